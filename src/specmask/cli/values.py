@@ -1,0 +1,48 @@
+"""Option types and options that several commands share."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, get_args
+
+import click
+
+from specmask import units
+from specmask.errors import InputError
+
+
+def quantity(name: str, parse: Callable[[str], float]) -> Any:
+    """An option type from one of the parsers in `specmask.units`."""
+
+    def convert(text: str) -> float:
+        return parse(text)
+
+    convert.__name__ = name
+    return convert
+
+
+def choice(literal: Any) -> Any:
+    """An option type from a `Literal` of words."""
+    return click.Choice(get_args(literal), case_sensitive=False)
+
+
+FREQUENCY = quantity("frequency", units.parse_frequency)
+BANDWIDTH = quantity("width", units.parse_bandwidth)
+POWER = quantity("power", units.parse_power_dbm)
+DECIBELS = quantity("db", units.parse_db)
+TIME = quantity("time", units.parse_time)
+DISTANCE = quantity("distance", units.parse_distance)
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output.")
+set_option = click.option(
+    "--set", "settings", multiple=True, metavar="NAME=VALUE", help="A mask parameter; repeatable."
+)
+
+
+def parameters(settings: Iterable[str]) -> dict[str, str]:
+    """The mask parameters given with ``--set``."""
+    found = {}
+    for setting in settings:
+        name, equals, value = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set {setting}: write NAME=VALUE, like --set power=10kW")
+        found[name.strip().lower().replace("-", "_")] = value.strip()
+    return found

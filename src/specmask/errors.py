@@ -1,0 +1,30 @@
+"""The errors that specmask raises on purpose.
+
+A message is one or two lines that name the file, the place, the cause and the remedy.
+"""
+
+from collections.abc import Iterable
+
+
+class SpecmaskError(Exception):
+    """Base of every error that specmask raises on purpose. The command line exits with status 2."""
+
+
+class InputError(SpecmaskError, ValueError):
+    """A value, file, mask or profile that cannot be used."""
+
+
+class InstrumentError(SpecmaskError):
+    """An analyser that cannot be reached, refuses a setting or answers nonsense."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of an "unknown name" message: the nearest known name, or else the first dozen."""
+    import difflib
+
+    names = {name.lower(): name for name in known}
+    nearest = difflib.get_close_matches(word.lower(), names, n=1)
+    if nearest:
+        return f"did you mean '{names[nearest[0]]}'?"
+    listed = sorted(names.values())
+    return "known: " + (", ".join(listed[:12]) or "none") + (", ..." if len(listed) > 12 else "")

@@ -1,0 +1,108 @@
+"""Reading and writing files: one text decoder, atomic writes, and the data that ships with specmask."""
+
+import codecs
+import os
+from pathlib import Path
+from typing import TypeAlias
+
+from specmask.errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+# UTF-32 first: its little-endian mark starts with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def shipped(folder: str) -> Path:
+    """A shipped folder (``instruments``, ``profiles``, ``sample_traces``), in an install or a checkout."""
+    package = Path(__file__).resolve().parent
+    installed = package / "data" / folder
+    return installed if installed.is_dir() else package.parent.parent / folder
+
+
+def file_error(path: PathLike, error: OSError) -> InputError:
+    """The operating system's refusal, as a message that names the file."""
+    if isinstance(error, FileNotFoundError):
+        return InputError(f"{path}: no such file or folder")
+    return InputError(f"{path}: {(error.strerror or str(error)).lower()}")
+
+
+def read_bytes(path: PathLike, limit_bytes: int) -> bytes:
+    """A whole file, which must be neither empty nor over the limit."""
+    try:
+        size = Path(path).stat().st_size
+        if size <= limit_bytes:
+            with Path(path).open("rb") as file:
+                # A pipe or a device states no size.
+                data = file.read(size or limit_bytes + 1)
+            size = len(data)
+    except OSError as error:
+        raise file_error(path, error) from error
+    if size > limit_bytes:
+        raise InputError(f"{path}: larger than the limit of {limit_bytes / 2**20:g} MiB")
+    if not size:
+        raise InputError(f"{path}: the file is empty")
+    return data
+
+
+def decode(data: bytes, source: PathLike, encoding: str | None = None) -> str:
+    """Text with LF line ends: by `encoding`, else the byte-order mark, else UTF-8, else cp1252.
+
+    Statistical detectors misread "dBµV" in short files, so none is used.
+    """
+    encoding = encoding or _evident_encoding(data)
+    try:
+        try:
+            text = data.decode(encoding or "utf-8")
+        except UnicodeDecodeError:
+            if encoding:
+                raise
+            text = data.decode("cp1252")
+    except LookupError as error:
+        raise InputError(f"{source}: '{encoding}' is not a text encoding") from error
+    except UnicodeError as error:
+        raise InputError(
+            f"{source}: not text in {encoding or 'UTF-8 or cp1252'}; save it as UTF-8"
+        ) from error
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:200]
+    for zeros, letters, encoding in (
+        (head[1::2], head[::2], "utf-16-le"),
+        (head[::2], head[1::2], "utf-16-be"),
+    ):
+        if zeros.count(0) > 0.7 * len(zeros) > 0 and 0 not in letters:
+            return encoding
+    return None
+
+
+def write_atomically(path: PathLike, data: bytes) -> None:
+    """Write a file so that a full disk or a killed process leaves the earlier one whole."""
+    target = Path(path)
+    draft = target.parent / f".{target.name}.{os.urandom(4).hex()}.part"
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise file_error(path, error) from error

@@ -1,0 +1,104 @@
+"""A mask worked out for one transmitter: all in Hz and dB, with no parameter left open."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from specmask.units import Floats
+
+Curve: TypeAlias = Callable[[Floats], Floats]
+"""Levels at signed offsets from the centre. A curve can be pickled, for work on several cores."""
+
+Reference: TypeAlias = Literal[
+    "mean-power",  # dBc: the mean power in the channel
+    "carrier",  # dBc: the unmodulated carrier
+    "peak-density",  # dBsd: the largest in-band power in the reference bandwidth
+    "average-density",  # dBasd: the in-band average of that power
+    "sideband-density",  # the power without the carrier, spread evenly over the channel
+    "peak-power",  # dBpp: the largest in-band peak power in the reference bandwidth
+    "peak-envelope",  # peak sync, peak white or PEP
+    "absolute",  # no 0 dB: every limit is in dBm
+]
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of one side of a mask, over which the limit has no step."""
+
+    start_hz: float
+    """Signed offsets from the centre; `start_hz` < `stop_hz`."""
+    stop_hz: float
+    reference_bandwidth_hz: float
+    relative_db: Curve | None = None
+    """The limit against the mask's 0 dB; negative."""
+    absolute_dbm: Curve | None = None
+    combine: Literal["less-strict", "stricter"] = "less-strict"
+    """Which holds where both limits are given."""
+    detector: Literal["rms", "peak"] = "rms"
+
+    def limit_db(self, offset_hz: Floats, reference_dbm: float) -> Floats:
+        """The limit against a 0 dB of `reference_dbm`."""
+        limits = []
+        if self.relative_db is not None:
+            limits.append(self.relative_db(offset_hz))
+        if self.absolute_dbm is not None:
+            limits.append(self.absolute_dbm(offset_hz) - reference_dbm)
+        choose = np.maximum if self.combine == "less-strict" else np.minimum
+        return np.asarray(choose(limits[0], limits[-1]))
+
+
+@dataclass(frozen=True)
+class LineRule:
+    """A limit on the discrete lines in a range, which are then left out of the density check."""
+
+    start_hz: float
+    stop_hz: float
+    limit_dbc: float
+    """Against the mean power in the channel; negative."""
+    summed: bool
+    """Whether the limit is on the sum of the lines or on each."""
+
+
+@dataclass(frozen=True)
+class Mask:
+    """The limits for one transmitter on one frequency."""
+
+    id: str
+    title: str
+    source: str
+    """Recommendation or standard, edition and clause."""
+    center_hz: float
+    necessary_bandwidth_hz: float
+    channel_hz: tuple[float, float]
+    """Signed offsets of the band in which the channel power and the 0 dB reference are taken."""
+    reference: Reference
+    unit: str
+    """The unit of the limits as the standard writes it: dBc, dBsd, dBasd, dBpp, dB or dBm."""
+    reference_bandwidth_hz: float
+    """The bandwidth of a density reference, and of the segments that name no other."""
+    segments: tuple[Segment, ...]
+    """What is judged, ascending: the OoB domain on both sides, less any exempt range."""
+    drawn: tuple[Segment, ...] = ()
+    """Parts that are drawn and not judged, such as the in-band part of a broadcast mask."""
+    line_rules: tuple[LineRule, ...] = ()
+    channel_spacing_hz: float | None = None
+    power_dbm: float | None = None
+    """The declared transmitter power, where one was given."""
+    video_bandwidth_hz: float | None = None
+    """Where the mask prescribes one."""
+    parameters: Mapping[str, str] = field(default_factory=dict)
+    """The parameters in force, as text for a report."""
+    provisional: str | None = None
+    """Why the figures are not confirmed. Every output repeats it."""
+    notes: tuple[str, ...] = ()
+    """How the mask was adapted to this transmitter: narrow-band scaling, a cut, exempt ranges."""
+    text: str = ""
+    """The mask file, from which a record rebuilds this mask."""
+
+    @property
+    def domain_hz(self) -> tuple[float, float]:
+        """The nearest and the farthest judged offset, without sign."""
+        edges = [abs(edge) for segment in self.segments for edge in (segment.start_hz, segment.stop_hz)]
+        return min(edges), max(edges)
