@@ -1,0 +1,6 @@
+"""Spectrum analysers over VISA: one driver, steered by a file per family. See docs/instruments.md."""
+
+from specmask.drivers.analyser import Analyser, connect
+from specmask.drivers.settings import Gate, SweepSettings
+
+__all__ = ["Analyser", "Gate", "SweepSettings", "connect"]

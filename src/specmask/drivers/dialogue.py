@@ -1,0 +1,229 @@
+"""Talking to one analyser in its family's words: checked commands, read-back, and recovery."""
+
+import contextlib
+import math
+import re
+import time
+from collections import Counter
+from collections.abc import Callable
+from typing import TypeVar
+
+from specmask.drivers.instrument import Instrument, Step, recognise
+from specmask.drivers.link import Link, LinkError
+from specmask.errors import InstrumentError
+
+T = TypeVar("T")
+
+ATTEMPTS = 3
+_MAX_QUEUED_ERRORS = 32
+_ERROR = re.compile(r"([+-]?\d+)\s*(?:,.*)?")
+_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.I)
+# IEEE 488.2 event status bits, with the SCPI error class that each stands for.
+_EVENT_ERRORS = {5: '-100,"Command error"', 4: '-200,"Execution error"', 3: '-300,"Device error"'}
+_MODE_CHANGE_TIMEOUTS = 4
+
+
+class Dialogue:
+    """Knows the family's words, and remembers what was set, doubted and refused."""
+
+    def __init__(self, link: Link, instrument: Instrument | None) -> None:
+        self.link = link
+        self.is_prepared = False
+        """False again after a reconnection, as the analyser may have restarted."""
+        self.doubts: dict[str, None] = {}
+        """The unconfirmed commands that were used, in order."""
+        self.refused: dict[str, None] = {}
+        """The optional and unconfirmed commands that this analyser turned out not to know."""
+        self._sent: dict[str, str] = {}
+        self.identity = self._identify()
+        self.instrument = instrument or recognise(self.identity, link.resource)
+        self._greeted = False
+
+    def _identify(self) -> str:
+        try:
+            self.link.open()
+            try:
+                return self._ask_identity()
+            except LinkError as error:
+                if not error.unanswered and isinstance(error.__cause__, ConnectionRefusedError):
+                    raise
+                self.link.open()
+                self.link.clear()
+                return self._ask_identity()
+        except LinkError as error:
+            raise InstrumentError(
+                f"{self.link.resource}: {error}; check the address, the port, and that the analyser is on"
+            ) from error
+
+    def _ask_identity(self) -> str:
+        reply = self.link.query("*IDN?")
+        # A welcome banner, or a reply meant for an earlier connection, may come first.
+        for _ in range(4):
+            if re.fullmatch(r"[A-Za-z\"][^,]*(,[^,]*){2,}", reply):
+                return reply.strip('"')
+            reply = self.link.read_more("*IDN?")
+        raise LinkError(f"'*IDN?' is answered with '{reply[:60]}'")
+
+    def reconnect(self) -> None:
+        """Start again on a new connection to the same analyser."""
+        self.is_prepared = self._greeted = False
+        self._sent.clear()
+        self.link.open()
+        self.link.clear()
+        if (identity := self._ask_identity()) != self.identity:
+            raise InstrumentError(f"{self.link.resource}: another instrument answers now: '{identity[:80]}'")
+
+    def persist(self, action: Callable[[], T]) -> T:
+        """Run `action`, and after a fault on the link reconnect and run it again, `ATTEMPTS` times in all."""
+        failures = 0
+        first = ""
+        silences: Counter[str] = Counter()
+        while True:
+            try:
+                if not self.link.in_step:
+                    self.reconnect()
+                if not self._greeted:
+                    self._greet()
+                return action()
+            except LinkError as error:
+                self.link.in_step = False
+                failures, first = failures + 1, first or str(error)
+                silences[error.unanswered] += 1
+                if silences[error.unanswered] == 2 and self._can_do_without(error.unanswered):
+                    # Once may be the link; twice, the analyser does not know this query.
+                    self.refused[error.unanswered] = None
+                    failures, first = 0, ""
+                if failures == ATTEMPTS:
+                    raise InstrumentError(
+                        f"{self.link.resource}: {first}; gave up after {ATTEMPTS} attempts. "
+                        "Check the connection; --log-scpi FILE records the exchange"
+                    ) from error
+
+    def _can_do_without(self, query: str) -> bool:
+        commands = self.instrument.commands
+        is_essential = query in (commands.sweep, commands.done, self.instrument.trace.query)
+        return not is_essential and self.instrument.doubt(query) is not None
+
+    def _greet(self) -> None:
+        if language := self.instrument.commands.language:
+            self.write(language)
+        self.link.write("*CLS")
+        self.errors()
+        self._greeted = True
+
+    def _use(self, message: str) -> None:
+        if doubt := self.instrument.doubt(message):
+            self.doubts[doubt] = None
+
+    def write(self, message: str) -> None:
+        """Send a command unchecked."""
+        self._use(message)
+        self.link.write(message)
+
+    def ask(self, query: str, timeout_s: float | None = None) -> str:
+        """The reply to a query that the measurement cannot do without."""
+        self._use(query)
+        return self.link.query(query, timeout_s)
+
+    def fetch(self) -> bytes:
+        """The trace, as it came."""
+        self._use(self.instrument.trace.query)
+        return self.link.query_trace(self.instrument.trace.query)
+
+    def ask_number(self, query: str, timeout_s: float | None = None) -> float:
+        """A numeric reply, which may carry a unit or a prefix."""
+        reply = self.ask(query, timeout_s)
+        found = _NUMBER.findall(reply)
+        if len(found) != 1 or not math.isfinite(float(found[0])):
+            raise LinkError(f"'{query}' is answered with '{reply[:60]}', not a number")
+        return float(found[0])
+
+    def errors(self) -> list[str]:
+        """Empty the error queue; nothing where the family has none."""
+        query = self.instrument.commands.errors
+        if query is None or query in self.refused:
+            return []
+        if query.upper() == "*ESR?":
+            events = int(self.ask_number(query))
+            return [error for bit, error in _EVENT_ERRORS.items() if events >> bit & 1]
+        queued: list[str] = []
+        while len(queued) < _MAX_QUEUED_ERRORS:
+            reply = self.ask(query)
+            if not (match := _ERROR.fullmatch(reply)):
+                raise LinkError(f"'{query}' is answered with '{reply[:60]}'")
+            if int(match[1]) == 0:
+                break
+            queued.append(reply[:120])
+        return queued
+
+    def command(self, message: str, *, optional: bool = False, is_read_back: bool = False) -> bool:
+        """Send a command and see that it was taken. False where it was not and the measurement can go on."""
+        if message.endswith("?"):
+            self.ask(message, self.link.timeout_s * _MODE_CHANGE_TIMEOUTS)
+        else:
+            self.write(message)
+        if self.instrument.pause_s:
+            time.sleep(self.instrument.pause_s)
+        # An execution error (-2xx) leaves a clipped or an unchanged value, which the read-back shows.
+        errors = [error for error in self.errors() if not (is_read_back and re.match(r"-2\d\d\b", error))]
+        if errors and not (optional or self.instrument.doubt(message)):
+            raise InstrumentError(
+                f"{self.link.resource}: the analyser refuses '{message}': {errors[0]}; "
+                f"is it one of the family '{self.instrument.title}'? --instrument chooses another"
+            )
+        if errors:
+            self.refused[message] = None
+        return not errors
+
+    def run(self, steps: tuple[Step, ...]) -> None:
+        """Send fixed commands."""
+        for step in steps:
+            if step.query and self.ask(step.query).strip("\"'").upper() == (step.reply or "").upper():
+                continue
+            self.command(step.send, optional=step.optional)
+
+    def set(self, name: str, value: float | str, *, again: bool = False) -> None:
+        """Change a setting, if the family has it and it is not known to be so already."""
+        if not self.instrument.can_set(name, value if isinstance(value, str) else None):
+            return
+        setting = self.instrument.settings[name]
+        argument = setting.tokens[value][0] if isinstance(value, str) else f"{setting.prefix}{value:.12g}"
+        message = f"{setting.command} {argument}"
+        if message in self.refused or (self._sent.get(name) == message and not again):
+            return
+        taken = self.command(message, is_read_back=bool(setting.question))
+        self._sent[name] = message
+        if not taken and setting.question and setting.command in self.instrument.unconfirmed:
+            # The query of an unknown command would be met with silence.
+            self.refused[setting.question] = None
+
+    def _question(self, name: str) -> str | None:
+        setting = self.instrument.settings.get(name)
+        return setting.question if setting and setting.question not in self.refused else None
+
+    def number(self, name: str) -> float | None:
+        """A numeric setting, where it can be read."""
+        question = self._question(name)
+        return self.ask_number(question) if question else None
+
+    def word(self, name: str) -> str | None:
+        """A setting in our words, where it can be read. A token that the file lacks comes back in quotes."""
+        if not (question := self._question(name)):
+            return None
+        reply = self.ask(question)
+        return self.instrument.settings[name].word(reply) or f"'{reply[:40]}'"
+
+    def release(self, was_swept: bool) -> None:
+        """Hand the analyser back to its front panel, as far as it can still be reached."""
+        commands = self.instrument.commands
+        with contextlib.suppress(LinkError):
+            if not self.link.in_step:
+                self.link.timeout_s = min(self.link.timeout_s, 2.0)
+                self.link.open()
+                self.link.clear()
+            for message in commands.release if was_swept else ():
+                self.link.write(message)
+            if not self.link.is_stream:
+                self.link.go_to_local()
+            elif commands.local:
+                self.link.write(commands.local)

@@ -1,0 +1,242 @@
+"""The instrument file: one analyser family's commands, tokens, ranges and quirks."""
+
+import math
+from collections.abc import Mapping
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias, get_args
+
+from pydantic import BeforeValidator, Field, StringConstraints, model_validator
+
+from specmask import documents
+from specmask.documents import Bandwidth, Decibels, Document, PowerDbm, Seconds, Table
+from specmask.errors import InputError, InstrumentError, suggestion
+from specmask.files import PathLike, shipped
+from specmask.trace import Averaging, Detector, RbwDefinition, RbwFilter, TraceMode, Unit
+
+
+def _one_line(text: Any) -> Any:
+    if isinstance(text, str) and not (text.isascii() and text.isprintable() and text.strip()):
+        raise ValueError(f"{text[:60]!r} must be one line of plain ASCII")
+    return text
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+Message: TypeAlias = Annotated[str, BeforeValidator(_one_line), StringConstraints(strip_whitespace=True)]
+Messages: TypeAlias = Annotated[tuple[Message, ...], BeforeValidator(_listed), Field(min_length=1)]
+Bit: TypeAlias = Annotated[int, Field(ge=0, le=31)]
+
+_SWITCH = ("on", "off")
+_WORDS: Mapping[str, tuple[str, ...]] = {
+    "detector": get_args(Detector),
+    "averaging": get_args(Averaging),
+    "trace_mode": (*get_args(TraceMode), "frozen"),
+    "unit": get_args(Unit),
+    "rbw_filter": get_args(RbwFilter),
+    "rbw_definition": get_args(RbwDefinition),
+    "gate_source": ("external", "burst"),
+    "gate": _SWITCH,
+    "offset_state": _SWITCH,
+    "trace_average": _SWITCH,
+    "noise_correction": _SWITCH,
+}
+_NUMBERS = (
+    *("start", "stop", "rbw", "vbw", "points", "sweep_time", "duration", "averages"),
+    *("attenuation", "reference_level", "offset", "external_gain", "gate_delay", "gate_length"),
+)
+_REQUIRED = ("start", "stop", "rbw", "detector", "attenuation", "reference_level")
+
+
+class Setting(Table):
+    """``command value`` sets it and ``command?`` reads it back. A bare text is the command, or the query."""
+
+    command: Message | None = None
+    query: Message | Literal[False] | None = None
+    """Where it is not ``command?``; false where the analyser would not answer."""
+    tokens: Mapping[str, Messages] = Field(default_factory=dict)
+    """The analyser's words for each of ours: the first is sent, any may come back."""
+    prefix: str = ""
+    """Goes before a number, as in ``P801``."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, data: Any) -> Any:
+        if isinstance(data, str):
+            return {"query" if data.strip().endswith("?") else "command": data}
+        return data
+
+    @property
+    def question(self) -> str | None:
+        """The query that reads the setting, if there is one."""
+        if self.query is None and self.command:
+            return self.command + "?"
+        return self.query or None
+
+    def word(self, reply: str) -> str | None:
+        """Our word for a reply, which may be a token's long form; the longest token that fits decides."""
+        reply = reply.strip("\"' +").upper()
+        fits = [
+            (len(token), word)
+            for word, tokens in self.tokens.items()
+            for token in tokens
+            if reply.startswith(token.upper())
+        ]
+        return max(fits)[1] if fits else None
+
+
+class Step(Table):
+    """A command without a variable part. A bare text is `send`."""
+
+    send: Message
+    optional: bool = False
+    """Some members of the family refuse it, and measure correctly without it."""
+    query: Message | None = None
+    reply: Message | None = None
+    """Where `query` gives this already, nothing is sent."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, data: Any) -> Any:
+        return {"send": data} if isinstance(data, str) else data
+
+
+class Commands(Table):
+    """The fixed commands, in the order of their use."""
+
+    language: Message | None = None
+    mode: tuple[Step, ...] = ()
+    prepare: tuple[Step, ...] = ()
+    auto_sweep_time: Message | None = None
+    sweep: Message
+    done: Message = "*OPC?"
+    done_bit: Bit = 0
+    errors: Message | None = None
+    release: tuple[Message, ...] = ()
+    local: Message | None = None
+    """For a raw socket or a serial line, which have no go-to-local message of their own."""
+
+
+class Transfer(Table):
+    """How a trace is fetched."""
+
+    format: tuple[Step, ...] = ()
+    query: Message
+    encoding: Literal["ascii", "float32-little", "float32-big"]
+
+
+class Status(Table):
+    """A status register, and which of its bits mean what."""
+
+    query: Message
+    overload: tuple[Bit, ...] = ()
+    uncalibrated: tuple[Bit, ...] = ()
+    stale: tuple[Bit, ...] = ()
+
+
+class Limits(Table):
+    """What the planner may ask for."""
+
+    max_input_dbm: PowerDbm = Field(alias="max_input")
+    max_attenuation_db: Decibels = Field(alias="max_attenuation", ge=0)
+    attenuation_step_db: Decibels = Field(alias="attenuation_step", gt=0)
+    min_rbw_hz: Bandwidth = Field(alias="min_rbw")
+    max_rbw_hz: Bandwidth = Field(alias="max_rbw")
+    rbw_steps: tuple[Annotated[float, Field(ge=1, lt=10)], ...] = Field(default=(1, 3), min_length=1)
+    """The RBWs of one decade."""
+    max_vbw_hz: Bandwidth | None = Field(default=None, alias="max_vbw")
+    points: tuple[Annotated[int, Field(ge=11, le=1_000_001)], ...] = Field(min_length=1)
+    """The counts to choose from."""
+    max_sweep_time_s: Seconds = Field(default=1000.0, alias="max_sweep_time", gt=0)
+
+    @model_validator(mode="after")
+    def _has_an_rbw(self) -> "Limits":
+        if not self.rbws_hz:
+            raise ValueError("no step of rbw_steps lies between min_rbw and max_rbw")
+        return self
+
+    @property
+    def rbws_hz(self) -> list[float]:
+        """Every RBW, ascending."""
+        decades = range(math.floor(math.log10(self.min_rbw_hz)), math.ceil(math.log10(self.max_rbw_hz)) + 1)
+        every = (float(f"{step}e{decade}") for decade in decades for step in self.rbw_steps)
+        return sorted(rbw_hz for rbw_hz in every if self.min_rbw_hz <= rbw_hz <= self.max_rbw_hz)
+
+
+class Instrument(Document):
+    """One family of analysers."""
+
+    title: str
+    models: Messages
+    """Patterns for ``maker,model`` of ``*IDN?``, with ``*`` and ``?`` as in file names."""
+    pause_s: Seconds = Field(default=0.0, alias="pause", ge=0, le=10)
+    """A rest after each setting, for analysers that drop commands."""
+    assumptions: tuple[str, ...] = ()
+    """What is taken on trust about the family. Every trace repeats these."""
+    limits: Limits
+    commands: Commands
+    settings: Mapping[str, Setting]
+    trace: Transfer
+    status: tuple[Status, ...] = ()
+    unconfirmed: Mapping[str, str] = Field(default_factory=dict)
+    """Commands that no source confirms for the whole family, each with what is in doubt."""
+
+    @model_validator(mode="after")
+    def _check_settings(self) -> "Instrument":
+        for name, setting in self.settings.items():
+            if name not in (*_WORDS, *_NUMBERS):
+                raise ValueError(f"settings: unknown key '{name}'; {suggestion(name, (*_WORDS, *_NUMBERS))}")
+            if name in _WORDS and not setting.tokens:
+                raise ValueError(f"settings.{name}.tokens: missing")
+            known = _WORDS.get(name, ())
+            for word in setting.tokens.keys() - known:
+                raise ValueError(f"settings.{name}.tokens: unknown key '{word}'; {suggestion(word, known)}")
+        for name in _REQUIRED:
+            if not (self.can_set(name) and self.settings[name].question):
+                raise ValueError(f"settings.{name}: needs a command that can be read back")
+        by_averaging = self.can_set("detector", "average") and self.can_set("averaging", "power")
+        if not (self.can_set("detector", "rms") or by_averaging):
+            raise ValueError("settings.detector: needs the token 'rms', or 'average' with averaging 'power'")
+        return self
+
+    def can_set(self, name: str, word: str | None = None) -> bool:
+        """Whether the family has a command for this setting, and a token for `word`."""
+        setting = self.settings.get(name)
+        return bool(setting and setting.command and (word is None or word in setting.tokens))
+
+    def doubt(self, message: str) -> str | None:
+        """The entry of `unconfirmed` that covers a message."""
+        covers = (
+            key for key in self.unconfirmed if message == key or message.startswith((key + " ", key + "?"))
+        )
+        return next(covers, None)
+
+
+def shipped_instruments() -> dict[str, Path]:
+    """The instrument files that come with specmask, by name."""
+    return {path.stem: path for path in sorted(shipped("instruments").glob("*.toml"))}
+
+
+def load_instrument(name_or_file: PathLike) -> Instrument:
+    """A shipped family by its name, or a user's own file."""
+    known, text = shipped_instruments(), str(name_or_file)
+    if text.lower() in known:
+        return documents.load(Instrument, known[text.lower()])
+    if Path(text).suffix or Path(text).name != text or Path(text).is_file():
+        return documents.load(Instrument, name_or_file)
+    raise InputError(f"unknown instrument '{text}'; {suggestion(text, known)}")
+
+
+def recognise(identity: str, resource: str) -> Instrument:
+    """The shipped family that an ``*IDN?`` reply belongs to."""
+    maker_and_model = ",".join(field.strip() for field in identity.lower().split(",")[:2])
+    for name in shipped_instruments():
+        instrument = load_instrument(name)
+        if any(fnmatchcase(maker_and_model, pattern.lower()) for pattern in instrument.models):
+            return instrument
+    raise InstrumentError(
+        f"{resource}: no instrument file matches '{identity[:80]}'; "
+        f"give --instrument with your own file or one of: {', '.join(shipped_instruments())}"
+    )

@@ -1,0 +1,100 @@
+"""What the analyser is really set to, as the fields of a Trace."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from specmask.drivers.dialogue import Dialogue
+from specmask.errors import InstrumentError
+from specmask.trace import Trace
+from specmask.units import Floats
+
+
+@dataclass(frozen=True)
+class State:
+    """The settings, read back."""
+
+    start_hz: float
+    stop_hz: float
+    points: int | None
+    duration_s: float
+    """The time one sweep is expected to take; 0 where the analyser does not say."""
+    is_frozen: bool
+    fields: dict[str, Any]
+    notes: tuple[str, ...]
+
+    def trace(self, level: Floats, **more: Any) -> Trace:
+        """Levels on this state's frequency axis, which has a point on each end."""
+        return Trace(np.linspace(self.start_hz, self.stop_hz, len(level)), level, **(self.fields | more))
+
+
+def read_offset_db(dialogue: Dialogue) -> float:
+    """What the analyser adds to every level."""
+    if dialogue.word("offset_state") == "off":
+        return 0.0
+    return (dialogue.number("offset") or 0.0) - (dialogue.number("external_gain") or 0.0)
+
+
+def read_state(dialogue: Dialogue) -> State:
+    """Ask for every setting that gives the levels their meaning."""
+    resource = dialogue.link.resource
+    start_hz, stop_hz = dialogue.number("start"), dialogue.number("stop")
+    if start_hz is None or stop_hz is None:
+        raise InstrumentError(f"{resource}: the analyser does not tell its frequencies; check --instrument")
+    if stop_hz <= start_hz:
+        raise InstrumentError(
+            f"{resource}: the analyser has no span: it is in zero span, or out of its range"
+        )
+
+    notes = []
+    fields: dict[str, Any] = {}
+    for name in ("unit", "detector", "averaging", "trace_mode", "rbw_filter", "rbw_definition"):
+        word = dialogue.word(name)
+        if word and word.startswith("'"):
+            if name == "unit":
+                raise InstrumentError(f"{resource}: levels in {word} cannot be used; set the analyser to dBm")
+            notes.append(f"The analyser's {name.replace('_', ' ')} is {word}, which is not known.")
+        elif word:
+            fields[name] = word
+    if "unit" not in fields:
+        notes.append("The analyser does not tell its unit; dBm is assumed.")
+    is_frozen = fields.get("trace_mode") == "frozen"
+    if is_frozen:
+        del fields["trace_mode"]
+        notes.append("The trace is frozen on the screen, and may be older than the settings.")
+    if fields.get("detector") == "average":
+        # Beside an RMS detector this one averages voltage; in place of one, it follows the scale.
+        if dialogue.instrument.can_set("detector", "rms"):
+            fields["averaging"] = "voltage"
+        elif fields.get("averaging") == "power":
+            fields["detector"] = "rms"
+    if fields.get("trace_mode") == "write" and dialogue.word("trace_average") == "on":
+        fields["trace_mode"] = "average"
+    if fields.get("trace_mode", "write") != "write":
+        fields["averages"] = round(dialogue.number("averages") or 0) or None
+    if dialogue.word("noise_correction") == "on":
+        notes.append("The analyser subtracts its own noise floor from the trace.")
+
+    for name, field in (("rbw", "rbw_hz"), ("vbw", "vbw_hz"), ("sweep_time", "sweep_time_s")):
+        value = dialogue.number(name)
+        fields[field] = value if value and value > 0 else None
+    fields["attenuation_db"] = dialogue.number("attenuation")
+    fields["offset_db"] = read_offset_db(dialogue)
+    points = dialogue.number("points")
+    duration_s = max(dialogue.number("duration") or 0.0, fields["sweep_time_s"] or 0.0)
+    return State(
+        start_hz, stop_hz, round(points) if points else None, duration_s, is_frozen, fields, tuple(notes)
+    )
+
+
+def read_status(dialogue: Dialogue) -> set[str]:
+    """Which of ``overload``, ``uncalibrated`` and ``stale`` the analyser reports."""
+    found: set[str] = set()
+    for register in dialogue.instrument.status:
+        if register.query not in dialogue.refused:
+            value = int(dialogue.ask_number(register.query))
+            for name in ("overload", "uncalibrated", "stale"):
+                if any(value >> bit & 1 for bit in getattr(register, name)):
+                    found.add(name)
+    return found

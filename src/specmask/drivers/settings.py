@@ -1,0 +1,67 @@
+"""What one measurement asks of an analyser."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import Field, model_validator
+
+from specmask.documents import Seconds, Table
+from specmask.errors import InputError
+
+
+class Gate(Table):
+    """The part of each burst in which the analyser sweeps (SM.1541 Annex 13 §2.2)."""
+
+    length_s: Seconds = Field(alias="length", gt=0)
+    period_s: Seconds = Field(alias="period", gt=0)
+    """From one burst to the next."""
+    delay_s: Seconds = Field(default=0.0, alias="delay", ge=0)
+    source: Literal["external", "burst"] = "external"
+    """What opens the gate: the trigger input, or the burst's own power."""
+
+    @model_validator(mode="after")
+    def _fits_period(self) -> "Gate":
+        if self.length_s > self.period_s:
+            raise ValueError("the gate's length is more than its period")
+        return self
+
+
+@dataclass(frozen=True)
+class SweepSettings:
+    """A request. The analyser may round it; the Trace holds what it used."""
+
+    start_hz: float
+    stop_hz: float
+    rbw_hz: float
+    points: int = 1001
+    detector: Literal["rms", "peak"] = "rms"
+    sweeps: int = 1
+    """How many are averaged in power (``rms``) or held at their maximum (``peak``)."""
+    sweep_time_s: float = 0.0
+    """At least this long, and never faster than the analyser is calibrated for."""
+    vbw_hz: float | None = None
+    """By default ten times the RBW, so that the video filter averages nothing."""
+    attenuation_db: float | None = None
+    """By default the most that the family has."""
+    reference_level_dbm: float = 0.0
+    """At the input connector, whatever offset the analyser adds."""
+    gate: Gate | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.start_hz < self.stop_hz < math.inf:
+            raise InputError(f"a sweep must go upward, not from {self.start_hz:g} to {self.stop_hz:g} Hz")
+        if not (0 < self.rbw_hz < math.inf and self.points >= 2 and self.sweeps >= 1):
+            raise InputError("a sweep needs an RBW above 0 Hz, two points or more and one sweep or more")
+        if self.detector not in ("rms", "peak"):
+            raise InputError(f"a sweep's detector is 'rms' or 'peak', not '{self.detector}'")
+
+    @property
+    def shortest_time_s(self) -> float:
+        """SM.1541 Annex 13 §1.1.4: 1000 / RBW for a span of 500 RBW, which is 2 span / RBW²."""
+        return 2.0 * (self.stop_hz - self.start_hz) / self.rbw_hz**2
+
+    @property
+    def gate_stretch(self) -> float:
+        """Time on the clock for each second of sweeping."""
+        return self.gate.period_s / self.gate.length_s if self.gate else 1.0

@@ -1,0 +1,98 @@
+"""One sweep: start it, wait for its end, and fetch a trace that is whole and new."""
+
+import time
+
+from specmask.drivers.blocks import decode_levels
+from specmask.drivers.dialogue import Dialogue
+from specmask.drivers.link import LinkError
+from specmask.drivers.readback import State
+from specmask.units import Flags, Floats
+
+_LONGEST_POLL_S = 0.25
+# So many points in a row do not repeat by chance, even at a resolution of 0.1 dB.
+_REPEATED_POINTS = 16
+
+
+class Sweeper:
+    """Keeps the last trace, since only a change shows that the next is new."""
+
+    def __init__(self, dialogue: Dialogue) -> None:
+        self._dialogue = dialogue
+        self._last: Floats | None = None
+        self._confirmed_points = set(dialogue.instrument.limits.points)
+
+    def fetch(self, state: State) -> Floats:
+        """The trace on the screen; empty where the analyser has none."""
+        level = self._levels()
+        if not len(level) or len(level) == state.points:
+            return level
+        if state.points is not None:
+            raise LinkError(f"the trace has {len(level)} points, and the analyser is set to {state.points}")
+        # A list that was cut short would be stretched over the span, so an unusual count must come twice.
+        if len(level) not in self._confirmed_points and (len(level) < 2 or len(self._levels()) != len(level)):
+            raise LinkError(f"the trace was cut short at {len(level)} points")
+        self._confirmed_points.add(len(level))
+        return level
+
+    def _levels(self) -> Floats:
+        return decode_levels(self._dialogue.fetch(), self._dialogue.instrument.trace.encoding)
+
+    def sweep(self, state: State, expected_s: float) -> Floats:
+        """The levels of one new sweep, which should take about `expected_s`."""
+        began_s = time.monotonic()
+        deadline_s = began_s + 2.0 * expected_s + self._dialogue.link.timeout_s
+        self._run(deadline_s)
+        earliest_end_s = began_s + (state.fields["sweep_time_s"] or 0.0)
+        is_early = time.monotonic() < earliest_end_s
+        level = self.fetch(state)
+        if is_early and self._last is None:
+            # Some analysers say "done" at once, and there is nothing yet to tell old data from new.
+            self._last = level
+            return self.sweep(state, expected_s)
+
+        has_waited = False
+        while True:
+            old, blank = _unswept_points(level, self._last)
+            now_s = time.monotonic()
+            share = max(old, blank) / len(level) if len(level) else 1.0
+            if not len(level) or old >= _REPEATED_POINTS:
+                if now_s > deadline_s:
+                    raise LinkError("the trace does not change: it is frozen, or waits for a trigger")
+            elif share == 0 or now_s >= earliest_end_s or (has_waited and blank < _REPEATED_POINTS):
+                self._last = level
+                return level
+            time.sleep(min(1.5 * share * expected_s + 0.002, _LONGEST_POLL_S))
+            has_waited = 1.5 * share * expected_s < _LONGEST_POLL_S or has_waited
+            level = self.fetch(state)
+
+    def _run(self, deadline_s: float) -> None:
+        dialogue, commands = self._dialogue, self._dialogue.instrument.commands
+        query = commands.sweep
+        if not query.endswith("?"):
+            dialogue.write(query)
+            query = commands.done
+        pause_s = 0.005
+        while (
+            not int(dialogue.ask_number(query, max(deadline_s - time.monotonic(), 0.1))) >> commands.done_bit
+            & 1
+        ):
+            if time.monotonic() > deadline_s:
+                raise LinkError("the sweep does not end: does it wait for a trigger?")
+            time.sleep(pause_s)
+            query, pause_s = commands.done, min(2 * pause_s, _LONGEST_POLL_S)
+
+
+def _unswept_points(level: Floats, last: Floats | None) -> tuple[int, int]:
+    """How many points at the end still hold the last trace, and how many hold one blank value."""
+    if not len(level):
+        return 0, 0
+    blank = _run_at_end(level == level[-1])
+    if blank > 2:
+        return 0, blank
+    if last is None or not len(last) or level[-1] != last[-1]:
+        return 0, 0
+    return (_run_at_end(level == last) if len(level) == len(last) else len(level)), 0
+
+
+def _run_at_end(same: Flags) -> int:
+    return len(same) if same.all() else int(same[::-1].argmin())
