@@ -51,6 +51,25 @@ def read_bytes(path: PathLike, limit_bytes: int) -> bytes:
     return data
 
 
+def read_head(path: PathLike) -> bytes:
+    """The first bytes of a file, which tell its kind. Empty for a pipe, which can be read only once."""
+    try:
+        if not Path(path).is_file():
+            return b""
+        with Path(path).open("rb") as file:
+            return file.read(4096)
+    except OSError as error:
+        raise file_error(path, error) from error
+
+
+def is_binary(head: bytes) -> bool:
+    """Whether these first bytes are no text in any encoding. Some instruments end each field with a NUL."""
+    if _evident_encoding(head):
+        return False
+    controls = len(head) - len(head.translate(None, bytes([*range(1, 9), *range(14, 26), *range(27, 32)])))
+    return controls > 0.02 * len(head) or head.count(0) > 0.4 * len(head)
+
+
 def decode(data: bytes, source: PathLike, encoding: str | None = None) -> str:
     """Text with LF line ends: by `encoding`, else the byte-order mark, else UTF-8, else cp1252.
 

@@ -32,6 +32,18 @@ _BIT_RATE = {"": 0} | {
 }
 _WATTS_DBM = {"pw": -90.0, "nw": -60.0, "uw": -30.0, "mw": 0.0, "w": 30.0, "kw": 60.0}
 _LOG_POWER_DBM = {"dbm": 0.0, "dbw": 30.0, "dbkw": 60.0}
+_UNIT_SPELLINGS = {
+    "дб": "db",
+    "дбм": "dbm",
+    "дбвт": "dbw",
+    "дбмкв": "dbuv",
+    "дбмкв/м": "dbuv/m",
+    "watt": "w",
+    "watts": "w",
+    "volt": "v",
+    "volts": "v",
+    "sec": "s",
+}
 
 
 def to_db(power: ArrayLike) -> Floats:
@@ -152,3 +164,17 @@ def format_frequency(frequency_hz: float, digits: int = 9) -> str:
 def format_offset(offset_hz: float, digits: int = 4) -> str:
     """A frequency with its sign, such as ``+4.2 MHz``."""
     return ("+" if offset_hz > 0 else "") + format_frequency(offset_hz, digits)
+
+
+def unit_key(unit: str) -> str:
+    """A unit as files spell it (``dB(µV/m)``, ``DBUV/M``, ``дБм``), in one spelling: ``dbuv/m``."""
+    key = re.sub(r"[\s()\[\]]", "", unit.replace("Âµ", "u").translate(_LOOKALIKES).lower())
+    # A micro sign that a code page has lost.
+    key = re.sub(r"^db[?\ufffd]+(?=[va])", "dbu", key)
+    return _UNIT_SPELLINGS.get(key, key)
+
+
+def hertz_per(unit: str) -> float | None:
+    """The size of a frequency unit such as ``MHz``; None for any other text."""
+    key = unit_key(unit)
+    return 10.0 ** _FREQUENCY[key] if key and key in _FREQUENCY else None

@@ -1,0 +1,124 @@
+"""A plain table of frequency and level, from a script, a spreadsheet or an instrument that we do not know."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from specmask.formats import header
+from specmask.formats.building import Export, check_complete
+from specmask.formats.columns import data_columns, frequencies_hz, frequency_column
+from specmask.formats.header import Header
+from specmask.formats.saved import stated_settings
+from specmask.tables import Column, NumberTable
+from specmask.trace import Trace
+from specmask.units import Floats, hertz_per, unit_key
+
+_LEVEL_HEADING = re.compile(r"lev|amp|pow|pwr|trace|mag|psd|sweep|max|min|peak|av[ge]|rms|pegel|уров", re.I)
+_OTHER_HEADING = re.compile(r"limit|mask|margin|delta|phase|corr(ection)?\b|factor|loss|gain|floor", re.I)
+_OTHER_UNITS = ("s", "ms", "us", "ns", "deg", "rad", "°", "%")
+_SWEEPS_AGREE_DB = 30.0
+
+
+def read(export: Export) -> list[Trace]:
+    """A trace for each level column, and for each sweep where several stand one below another."""
+    table, options = export.table(), export.options
+    titles = Header.parse(table.preamble, export.source, table.separator.replace(" ", "\t"))
+    stated = stated_settings(table.preamble, table.separator, export.source)
+    settings = _titled_settings(titles, stated) | stated
+    points = settings.pop("points", None)
+    stated_unit = settings.pop("unit", "") or titles.text(
+        "Y Axis Unit", "Y Axis Units", "Y Unit", "Level Unit"
+    )
+    notes = settings.pop("notes")
+    if options.columns:
+        axis, *levels = map(table.column, options.columns)
+    else:
+        columns = data_columns(table)
+        axis, axis_notes = frequency_column(table, columns)
+        levels = _level_columns(export, [column for column in columns if column is not axis])
+        notes += axis_notes
+    axis_unit = options.frequency_unit or (None if axis.unit else titles.text("X Axis Unit", "X Unit"))
+    frequency_hz, unit_notes = frequencies_hz(axis, export.source, axis_unit, options.center_hz)
+    minimum = levels.pop().values if _is_pair(levels) else None
+    sweeps = _sweeps(frequency_hz, table)
+    traces = []
+    for column in levels:
+        unit = column.unit or stated_unit
+        if not (unit or options.level_unit) and _looks_linear(column.values):
+            raise export.error("the levels state no unit and look linear; give --level-unit W, V or dB")
+        for number, rows in enumerate(sweeps, 1):
+            names = [column.heading or f"Column {column.number}"] * (len(levels) > 1)
+            names += [f"Sweep {number}"] * (len(sweeps) > 1)
+            traces.append(
+                export.trace(
+                    frequency_hz[rows],
+                    column.values[rows],
+                    unit,
+                    minimum_level=None if minimum is None else minimum[rows],
+                    notes=notes + unit_notes,
+                    **(settings | {"name": ", ".join(names) or settings.get("name")}),
+                )
+            )
+    return check_complete(traces, table, points)
+
+
+def _titled_settings(titles: Header, stated: dict[str, Any]) -> dict[str, Any]:
+    """Settings in title rows such as ``RBW,3,kHz``. A width without a unit is not trusted."""
+    settings: dict[str, Any] = {
+        "detector": header.detector(titles.text("Detector", "Trace Detector")),
+        "trace_mode": header.trace_mode(titles.text("Trace Mode", "Trace Type")),
+    }
+    for field, names in (
+        ("rbw_hz", ("RBW", "Resolution Bandwidth", "Res BW")),
+        ("vbw_hz", ("VBW", "Video Bandwidth", "Video BW")),
+    ):
+        if field in stated:
+            continue
+        for unit in ("", "Hz", "kHz", "MHz"):
+            keys = [f"{name} {unit}" for name in names]
+            if titles.cells(*keys) and (unit or hertz_per(titles.quantity(*keys)[1])):
+                settings[field] = titles.hertz(*keys, unit=unit)
+    return settings
+
+
+def _level_columns(export: Export, columns: list[Column]) -> list[Column]:
+    usable = [c for c in columns if unit_key(c.unit) not in _OTHER_UNITS and not hertz_per(c.unit)] or columns
+    usable = [c for c in usable if not _OTHER_HEADING.search(c.heading)] or usable
+    named = [c for c in usable if c.unit or _LEVEL_HEADING.search(c.heading)]
+    if named or len(usable) == 1:
+        return named or usable
+    # Columns without a telling heading are sweeps only if they look alike.
+    middles = [np.median(finite) for c in usable if len(finite := c.values[np.abs(c.values) < 800])]
+    if middles and max(middles) - min(middles) > _SWEEPS_AGREE_DB:
+        listed = ", ".join(map(str, usable[:8]))
+        raise export.error(
+            f"cannot tell which column holds the levels, of {listed}; give --columns FREQUENCY,LEVEL"
+        )
+    return usable
+
+
+def _is_pair(levels: list[Column]) -> bool:
+    """Whether these are the two halves of an auto-peak trace."""
+    names = [header.squeeze(column.heading) for column in levels]
+    return (
+        len(levels) == 2
+        and names[0].startswith(("max", "level"))
+        and names[1].startswith("min")
+        and "hold" not in names[1]
+        and levels[0].unit == levels[1].unit
+    )
+
+
+def _looks_linear(values: Floats) -> bool:
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    return bool(low > 0 and (high < 1 or high / 1e4 > low))
+
+
+def _sweeps(frequency_hz: Floats, table: NumberTable) -> list[slice]:
+    """The rows of each sweep, where the same frequencies come round again."""
+    starts = np.flatnonzero(frequency_hz == frequency_hz[0])
+    length = int(starts[1]) if len(starts) > 1 else 0
+    if length < 2 or len(table) % length or (frequency_hz[length:] != frequency_hz[:-length]).any():
+        return [slice(None)]
+    return [slice(start, start + length) for start in starts]

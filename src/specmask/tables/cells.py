@@ -1,0 +1,117 @@
+"""One line into cells, one cell into a number and a unit, and one heading into a unit."""
+
+import csv
+import math
+import re
+
+from specmask.errors import InputError
+from specmask.units import unit_key
+
+_UNIT = re.compile(
+    r"[kmg]?hz|[кмг]?гц|db[a-z]{0,4}(/\d*[a-z]{1,3})?|[pnumk]?[wv](/m)?|[mun]?s|deg|rad|°|%", re.I
+)
+_NUMBER = re.compile(
+    r"([-+−–]?) ?(\d[\d.,]*(?:[ '’\u00a0\u202f\u2009]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+−]?\d+)?"
+)
+_GROUPED = {
+    ".": re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+    ",": re.compile(r"[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?"),
+}
+_SPACES = re.compile(r"[ '’\u00a0\u202f\u2009]")
+_NO_READING = re.compile(r"[-+]?(nan|inf|infinity)|#?n/?a|null|none|-+|—|–", re.I)
+_BRACKETS = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+_DIVIDER = re.compile(r"[\s_,:;/]+")
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    """The cells of a line, unquoted and trimmed. A space as `separator` stands for any run of blanks."""
+    if '"' in line:
+        try:
+            row = line.strip().replace("\t", " ") if separator == " " else line
+            return [
+                cell.strip() for cell in next(csv.reader([row], delimiter=separator, skipinitialspace=True))
+            ]
+        except csv.Error:
+            pass
+    if separator == " ":
+        return re.split(r"[ \t]+", line.strip())
+    return [cell.strip() for cell in line.split(separator)]
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit of frequency, level, time or angle."""
+    return 0 < len(text) < 20 and _UNIT.fullmatch(unit_key(text)) is not None
+
+
+def is_no_reading(cell: str) -> bool:
+    """Whether the cell says that it has no value: ``nan``, ``#N/A``, ``---``."""
+    return _NO_READING.fullmatch(cell) is not None
+
+
+def split_number(cell: str) -> tuple[str, str, str, str] | None:
+    """Sign, digits, exponent and unit; None where the cell is no number."""
+    cell = cell.removeprefix("'")
+    match = _NUMBER.match(cell) if len(cell) <= 80 else None
+    if match is None:
+        return None
+    sign, digits, exponent = match.groups(default="")
+    unit = cell[match.end() :].strip()
+    marks = digits.count(".") + digits.count(",")
+    if (unit and not is_unit(unit)) or digits.endswith(",") or (marks > 1 and not _thousands_mark(digits)):
+        return None
+    return sign, digits, exponent, unit
+
+
+def _thousands_mark(digits: str) -> str | None:
+    return next((mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(digits)), None)
+
+
+def decimal_mark(digits: str, exponent: str) -> str | None:
+    """The decimal mark that a number shows by itself; ``?`` for such as 1,234; None for a whole number."""
+    marks = [character for character in digits if character in ".,"]
+    if not marks:
+        return None
+    if len(marks) > 1:
+        return "," if marks[0] == "." else "."
+    return "?" if _thousands_mark(digits) and not exponent else marks[0]
+
+
+def read_number(cell: str, table_mark: str | None) -> tuple[float, str]:
+    """A cell's value (NaN for none) and unit. `table_mark` is the decimal mark that other cells show."""
+    if not cell or is_no_reading(cell):
+        return math.nan, ""
+    parts = split_number(cell)
+    if parts is None:
+        raise InputError(f"'{cell[:40]}' is not a number")
+    sign, digits, exponent, unit = parts
+    mark = decimal_mark(digits, exponent)
+    if mark == "?":
+        if table_mark is None:
+            raise InputError(
+                f"'{cell}' may hold a decimal or a thousands mark; save the numbers with a decimal point "
+                "and no thousands marks"
+            )
+        mark = table_mark
+    digits = _SPACES.sub("", digits).replace("." if mark == "," else ",", "").replace(",", ".")
+    value = float(digits + exponent.replace("−", "-"))
+    return (-value if sign not in ("", "+") else value), unit
+
+
+def heading_unit(heading: str) -> str:
+    """The unit in a heading such as ``Level [dBm]``, ``f/MHz``, ``psd_dbm_hz`` or ``FreqMHz``, or ``""``."""
+    heading = heading[-200:].strip()
+    if whole := re.search(r"dB ?\([^()]*\)", heading, re.I):
+        return whole[0]
+    for match in _BRACKETS.finditer(heading):
+        if is_unit(inner := (match[1] or match[2] or "").strip()):
+            return inner
+    words = [word for word in _DIVIDER.split(_BRACKETS.sub(" ", heading)) if word and word.lower() != "per"]
+    for index, word in enumerate(words):
+        if is_unit(word) and unit_key(word).startswith("db"):
+            pair = "/".join(words[index : index + 2])
+            return pair if re.search(r"/(\d*[km]?hz|m)$", pair, re.I) else word
+    # A number before it makes a setting of it, as in "RBW 10 kHz".
+    if words and is_unit(words[-1]) and not (len(words) > 1 and words[-2][-1].isdigit()):
+        return "V/m" if words[-2:] == ["V", "m"] else words[-1]
+    glued = re.search(r"(?<=[a-z])([kMG]?Hz|dB[a-zA-Zµ]{0,2})$", heading)
+    return glued[0] if glued else ""

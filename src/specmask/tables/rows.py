@@ -1,0 +1,128 @@
+"""The rows of a table as an array: numpy reads what is regular, and a loop the rest."""
+
+import re
+
+import numpy as np
+
+from specmask.errors import InputError
+from specmask.tables.cells import is_unit, read_number, split_cells, split_number
+from specmask.tables.layout import Layout, holds_no_row
+from specmask.units import Floats, hertz_per, unit_key
+
+MAX_LINE_CHARACTERS = 2**22
+
+_CHUNK_CHARACTERS = 2**17
+_LAST_DIGITS = re.compile(r"\d(?:[.,](\d*))?([eE][-+]?\d*)?\D*$")
+
+
+def line_end(text: str, start: int, source: str) -> int:
+    """Where the line that holds `start` ends."""
+    end = text.find("\n", start)
+    end = len(text) if end < 0 else end
+    if end - start > MAX_LINE_CHARACTERS:
+        raise InputError(f"{source}: a line is longer than the limit of {MAX_LINE_CHARACTERS} characters")
+    return end
+
+
+def read_rows(
+    text: str, start: int, stop: int, layout: Layout, source: str, first_line: int
+) -> tuple[Floats, list[str]]:
+    """The numbers in `text[start:stop]`, one array row for each column, and each column's unit."""
+    units = [""] * len(layout.positions)
+    blocks = []
+    while start < stop:
+        end = line_end(text, min(start + _CHUNK_CHARACTERS, stop), source)
+        chunk = text[start:end]
+        block = None if layout.has_units else _regular_rows(chunk, layout)
+        if block is None:
+            block = _any_rows(chunk, layout, units, source, first_line + text.count("\n", 0, start))
+        blocks.append(block.T)
+        start = end + 1
+    columns = np.empty((len(units), sum(block.shape[1] for block in blocks)))
+    return np.concatenate(blocks, axis=1, out=columns), units
+
+
+def _regular_rows(chunk: str, layout: Layout) -> Floats | None:
+    if layout.decimal_mark is None or (layout.decimal_mark == "," and "." in chunk) or not chunk.strip():
+        return None
+    if layout.decimal_mark == "," and layout.separator != ",":
+        chunk = chunk.replace(",", ".")
+    every_cell = len(layout.positions) == layout.width
+    try:
+        block = np.loadtxt(
+            chunk.split("\n"),
+            delimiter=None if layout.separator == " " else layout.separator,
+            usecols=None if every_cell else layout.positions,
+            comments=None,
+            ndmin=2,
+        )
+    except ValueError:
+        return None
+    if every_cell:
+        return block if block.shape[1] == layout.width else None
+    # With `usecols`, numpy would overlook a row that has cells to spare.
+    regular = layout.separator != " " and chunk.count(layout.separator) == len(block) * (layout.width - 1)
+    return block if regular else None
+
+
+def _any_rows(chunk: str, layout: Layout, units: list[str], source: str, first_line: int) -> Floats:
+    rows = []
+    for number, line in enumerate(chunk.split("\n"), first_line):
+        if not holds_no_row(line):
+            try:
+                rows.append(read_row(line, layout, units))
+            except InputError as error:
+                raise InputError(f"{source}, line {number}: {error}") from error
+    return np.array(rows, dtype=np.float64).reshape(-1, len(units))
+
+
+def read_row(line: str, layout: Layout, units: list[str]) -> list[float]:
+    """One row's numbers, each in the first unit that its column showed, which `units` remembers."""
+    cells = split_cells(line, layout.separator)
+    spare = [cell for cell in cells[layout.width :] if split_number(cell)]
+    if len(cells) <= layout.positions[-1] or spare:
+        raise InputError(f"{len(cells)} cells, where the other rows have {layout.width}: '{line[:60]}'")
+    cells.append("")
+    row = []
+    for index, position in enumerate(layout.positions):
+        value, unit = read_number(cells[position], layout.decimal_mark)
+        if not unit and position + 1 not in layout.positions and is_unit(cells[position + 1]):
+            unit = cells[position + 1]
+        units[index] = units[index] or unit
+        if unit and unit != units[index]:
+            value *= _unit_ratio(unit, units[index])
+        row.append(value)
+    return row
+
+
+def _unit_ratio(unit: str, column_unit: str) -> float:
+    size_hz, column_size_hz = hertz_per(unit), hertz_per(column_unit)
+    if size_hz and column_size_hz:
+        return size_hz / column_size_hz
+    if unit_key(unit) != unit_key(column_unit):
+        raise InputError(f"the unit changes from {column_unit} to {unit}; use one unit in a column")
+    return 1.0
+
+
+def is_cut_short(lines: list[str], layout: Layout) -> bool:
+    """Whether the last of these lines, which has no line end, stops before a row would."""
+    try:
+        read_row(lines[-1], layout, [""] * len(layout.positions))
+    except InputError:
+        return True
+    rows = [split_cells(line, layout.separator) for line in lines if not holds_no_row(line)]
+    cells = [row[layout.positions[-1]] for row in rows if len(row) > layout.positions[-1]]
+    *earlier, last = (_LAST_DIGITS.search(cell) for cell in cells)
+    shapes = {(len(match[1] or ""), len(match[2] or "")) for match in earlier if match}
+    if len(earlier) < 8 or not shapes:
+        return False
+    if last is None:
+        return cells[-1] in ("", "-")
+    decimals, exponent = len(last[1] or ""), len(last[2] or "")
+    fewest_decimals = min(shape[0] for shape in shapes)
+    # -85.23 cut to -8 is still a number, so only the other rows' digits can tell.
+    return (
+        exponent < min(shape[1] for shape in shapes)
+        or (len(shapes) == 1 and decimals < fewest_decimals)
+        or (decimals == 0 and fewest_decimals >= 2)
+    )

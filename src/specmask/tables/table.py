@@ -1,0 +1,187 @@
+"""A table of numbers: where it starts and ends, and what its columns are called."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from specmask.errors import InputError, suggestion
+from specmask.files import PathLike
+from specmask.tables.cells import heading_unit, is_unit, split_cells, split_number
+from specmask.tables.layout import Layout, find_layout, holds_no_row, is_blank
+from specmask.tables.rows import is_cut_short, line_end, read_rows
+from specmask.tables.source import read_text
+from specmask.trace import MAX_POINTS
+from specmask.units import Floats
+
+_MAX_TITLE_LINES = 10_000
+_SAMPLE_LINES = 10
+_SPACED_HEADING = re.compile(r"\S+(?: *[\[(][^\])]*[\])]+| in \S+| ?/ ?\S+)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One column of numbers."""
+
+    number: int
+    """Its place in the file, from 1."""
+    heading: str
+    unit: str
+    """As written in the cells, or else in the heading; empty where there is none."""
+    values: Floats
+    """Read-only. NaN stands for an empty cell."""
+
+    def __str__(self) -> str:
+        return f"{self.number} ({self.heading})" if self.heading else str(self.number)
+
+
+@dataclass(frozen=True, eq=False)
+class NumberTable:
+    """Columns of equal length, and the text around them."""
+
+    source: str
+    columns: tuple[Column, ...]
+    separator: str
+    preamble: tuple[str, ...]
+    """The lines above the numbers, the headings among them."""
+    footer: tuple[str, ...]
+    cut_off: bool
+    """The file ends inside a row, which is left out."""
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def column(self, key: int | str) -> Column:
+        """The column with this number from 1, or this heading, or the only one whose heading holds it."""
+        wanted = str(key).strip().lower()
+        for found in (
+            [c for c in self.columns if str(c.number) == wanted],
+            [c for c in self.columns if c.heading.lower() == wanted],
+            [c for c in self.columns if wanted in c.heading.lower() and not wanted.isdigit()],
+        ):
+            if len(found) == 1:
+                return found[0]
+        hint = suggestion(wanted, map(str, self.columns))
+        raise InputError(f"{self.source}: no single column of numbers is '{key}'; {hint}")
+
+
+def read_table(path: PathLike, encoding: str | None = None, sheet: str | None = None) -> NumberTable:
+    """The table in a text file or an xlsx sheet. It has at least two columns and one row."""
+    return parse_table(read_text(path, encoding, sheet), str(path))
+
+
+def parse_table(text: str, source: str, first_line: int = 1, min_columns: int = 2) -> NumberTable:
+    """The table in a text whose first line is line `first_line` of the file `source`."""
+    if len(text) > 4 * MAX_POINTS and text.count("\n") > MAX_POINTS + _MAX_TITLE_LINES:
+        raise InputError(f"{source}: more rows than the limit of {MAX_POINTS}")
+    layout = find_layout(_sample(text, source), min_columns)
+    start = _first_row(text, layout, source) if layout else None
+    if layout is None or start is None:
+        raise InputError(f"{source}: holds no table with {min_columns} or more columns of numbers")
+    stop = _last_row_end(text, layout)
+    cut_off = False
+    if stop == len(text) and "\n" in text[start : start + 2**22]:
+        tail = text[max(start, text.rfind("\n", 0, max(stop - 2**11, 0)) + 1) :].split("\n")
+        if cut_off := is_cut_short(tail, layout):
+            stop -= len(tail[-1]) + 1
+    preamble = text[:start].split("\n")[:-1]
+    values, cell_units = read_rows(text, start, stop, layout, source, first_line)
+    values.flags.writeable = False
+    columns = tuple(
+        Column(position + 1, heading, unit or heading_unit(heading), column)
+        for position, heading, unit, column in zip(
+            layout.positions, _headings(preamble, layout), cell_units, values, strict=True
+        )
+    )
+    footer = tuple(line for line in text[stop:].split("\n") if not is_blank(line))
+    return NumberTable(source, columns, layout.separator, tuple(preamble), footer, cut_off)
+
+
+def _lines(text: str, start: int, source: str) -> Iterator[tuple[int, str]]:
+    while start < len(text):
+        end = line_end(text, start, source)
+        yield start, text[start:end]
+        start = end + 1
+
+
+def _sample(text: str, source: str) -> list[str]:
+    """Every line of a short text; lines from all over a long one."""
+    if len(text) < 2**12:
+        return text.split("\n")
+    starts = {0}
+    for count in (3 * _SAMPLE_LINES, 100 * _SAMPLE_LINES):
+        starts |= {text.rfind("\n", 0, len(text) * step // count) + 1 for step in range(count)}
+        lines = [text[start : line_end(text, start, source)] for start in sorted(starts)]
+        # A few rows may hide under a long header.
+        if sum(line.lstrip(' "+-')[:1].isdigit() for line in lines) > _SAMPLE_LINES:
+            break
+    return lines
+
+
+def _first_row(text: str, layout: Layout, source: str) -> int | None:
+    """The first of two rows in succession, since a title may look like one."""
+    candidate = None
+    for count, (start, line) in enumerate(_lines(text, 0, source)):
+        if count > _MAX_TITLE_LINES:
+            return None
+        if holds_no_row(line):
+            continue
+        if not layout.starts_row(line):
+            candidate = None
+        elif candidate is not None:
+            return candidate
+        elif _is_as_wide_as_a_row(line, layout):
+            candidate = start
+    return candidate
+
+
+def _is_as_wide_as_a_row(line: str, layout: Layout) -> bool:
+    cells = split_cells(line, layout.separator)
+    if len(cells) <= layout.positions[-1]:
+        return False
+    numbers = [split_number(cells[position]) for position in layout.positions]
+    return all(numbers) or (layout.separator != " " and sum(bool(cell) for cell in cells) > 1)
+
+
+def _last_row_end(text: str, layout: Layout) -> int:
+    stop = len(text)
+    while True:
+        start = text.rfind("\n", 0, stop) + 1
+        if not holds_no_row(text[start:stop]) and layout.starts_row(text[start:stop]):
+            return stop
+        stop = start - 1
+
+
+def _headings(preamble: list[str], layout: Layout) -> list[str]:
+    """The last line above the numbers that has a cell for each column, with any row of units below it."""
+    headings = [""] * len(layout.positions)
+    lines = [line for line in preamble if not is_blank(line) and line.strip(" \t-=_|:+")]
+    for line in reversed(lines[-2:]):
+        cells = _heading_cells(line.lstrip("#!% ") if line[0] in "#!%" else line, layout)
+        if cells is None:
+            break
+        headings = [f"{above} {below}".strip() for above, below in zip(cells, headings, strict=True)]
+        if not all(is_unit(cell) for cell in cells if cell):
+            break
+    return headings
+
+
+def _heading_cells(line: str, layout: Layout) -> list[str] | None:
+    cells = split_cells(line, layout.separator)
+    if layout.separator == " " or len(cells) == 1:
+        for spaced in (
+            re.split(r"\s{2,}|\t|[,;]", line.strip()),
+            _SPACED_HEADING.findall(line[:2000]),
+            cells,
+        ):
+            if len(spaced) == len(layout.positions):
+                return None if spaced[0].endswith((":", "=")) else [cell.strip(' "') for cell in spaced]
+        if len(cells) != layout.width:
+            return None
+    cells += [""] * (layout.width + 1 - len(cells))
+    if any(cells[layout.width :]):
+        return None
+    chosen = [cells[position] for position in layout.positions]
+    # "RBW,3000" is a setting, and "Cable 3," a title.
+    is_setting = len(chosen) == 2 and split_number(chosen[1]) is not None
+    is_title = len(chosen) > 1 and not any(chosen[1:]) and not is_unit(chosen[0])
+    return None if is_setting or is_title else chosen
