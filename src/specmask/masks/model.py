@@ -38,6 +38,11 @@ class Segment:
     """Which holds where both limits are given."""
     detector: Literal["rms", "peak"] = "rms"
 
+    @property
+    def span_hz(self) -> tuple[float, float]:
+        """Its two ends."""
+        return self.start_hz, self.stop_hz
+
     def limit_db(self, offset_hz: Floats, reference_dbm: float) -> Floats:
         """The limit against a 0 dB of `reference_dbm`."""
         limits = []
@@ -96,6 +101,8 @@ class Mask:
     """How the mask was adapted to this transmitter: narrow-band scaling, a cut, exempt ranges."""
     text: str = ""
     """The mask file, from which a record rebuilds this mask."""
+    readings: tuple[str, ...] = ()
+    """How specmask reads the clauses of the source that are unclear or misprinted."""
 
     @property
     def domain_hz(self) -> tuple[float, float]:

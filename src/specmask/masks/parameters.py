@@ -1,0 +1,212 @@
+"""A mask's parameters: how they are declared, read from typed text and named in formulas."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from specmask import units
+from specmask.documents import Table
+from specmask.errors import InputError, suggestion
+
+Kind = Literal["bandwidth", "frequency", "power", "time", "bit-rate", "db", "number", "integer", "choice"]
+
+# A comma after a unit parts two values; between digits it is a decimal comma.
+_LIST_SEPARATOR = re.compile(r";|(?<=[^\d\s])\s*,|,\s")
+
+
+def _positive(parse: Callable[[str | float], float]) -> Callable[[str | float], float]:
+    def read(text: str | float) -> float:
+        if (value := parse(text)) <= 0:
+            raise InputError(f"'{text}' must be above 0")
+        return value
+
+    return read
+
+
+def _integer(text: str | float) -> float:
+    if not (value := units.parse_number(text)).is_integer():
+        raise InputError(f"'{text}' is not a whole number")
+    return value
+
+
+def _decibels(text: str | float) -> float:
+    return units.parse_db(re.sub(r"(?i)dB(sd|asd|pp)\s*$", "dB", str(text)))
+
+
+# Each kind's reader, and a value to show in a message.
+_KINDS: Mapping[str, tuple[Callable[[str | float], float], str]] = {
+    "bandwidth": (units.parse_bandwidth, "16kHz"),
+    "frequency": (units.parse_frequency, "1MHz"),
+    "power": (units.parse_power_dbm, "10W"),
+    "time": (_positive(units.parse_time), "1us"),
+    "bit-rate": (_positive(units.parse_bit_rate), "5Mbit/s"),
+    "db": (_decibels, "40dB"),
+    "number": (units.parse_number, "1.5"),
+    "integer": (_integer, "1"),
+}
+_POWER_UNITS: Mapping[str, Callable[[Any], Any]] = {
+    "_w": lambda dbm: 10.0 ** ((dbm - 30.0) / 10.0),
+    "_dbw": lambda dbm: dbm - 30.0,
+    "_dbm": lambda dbm: dbm,
+}
+
+
+class Parameter(Table):
+    """``[parameters.NAME]``."""
+
+    kind: Kind
+    about: str = ""
+    default: str | float | None = None
+    optional: bool = False
+    """Needed only where a formula comes to it."""
+    minimum: str | float | None = None
+    maximum: str | float | None = None
+    choices: tuple[str, ...] = ()
+    several: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.kind == "choice") != bool(self.choices):
+            raise InputError('choices go with kind = "choice"')
+        if self.choices and (self.several or self.minimum is not None or self.maximum is not None):
+            raise InputError("a choice is one word, without minimum and maximum")
+        for value in (self.default, self.minimum, self.maximum):
+            if value is not None:
+                self.read(value)
+        return self
+
+    @property
+    def required(self) -> bool:
+        return self.default is None and not self.optional
+
+    @property
+    def sample(self) -> str:
+        """How a value looks."""
+        return "|".join(self.choices) or _KINDS[self.kind][1]
+
+    def read(self, text: str | float) -> Any:
+        """A word, a number in Hz, dBm, s or dB, or an array of several."""
+        if self.choices:
+            return self._choose(str(text))
+        parts = _LIST_SEPARATOR.split(str(text)) if self.several else [str(text)]
+        if len(parts) > 100:
+            raise InputError("at most 100 values")
+        values = [self._number(part.strip()) for part in parts]
+        return np.array(values) if len(values) > 1 else values[0]
+
+    def _choose(self, text: str) -> str:
+        word = {"true": "yes", "false": "no"}.get(text.lower(), text)
+        for choice in self.choices:
+            if _spelling(choice) in (_spelling(text), _spelling(word)):
+                return choice
+        raise InputError(f"'{text[:60]}' is not one of {', '.join(self.choices)}")
+
+    def _number(self, text: str) -> float:
+        parse = _KINDS[self.kind][0]
+        value = parse(text)
+        if self.kind == "power" and abs(value) > 300.0:
+            raise InputError(f"'{text}' is out of range")
+        if self.minimum is not None and value < parse(self.minimum):
+            raise InputError(f"'{text}' is below the minimum of {self.minimum}")
+        if self.maximum is not None and value > parse(self.maximum):
+            raise InputError(f"'{text}' is above the maximum of {self.maximum}")
+        return value
+
+
+def _spelling(word: str) -> object:
+    """Equal for the ways to type one choice: 8MHz, 8 mhz and 8e6; analog and Analogue."""
+    try:
+        return units.parse_frequency(word)
+    except InputError:
+        return word.strip().lower().replace("_", "-").replace(" ", "-").replace("analogue", "analog")
+
+
+COMMON: Mapping[str, Parameter] = {
+    name: Parameter.model_construct(kind=kind, about=about, optional=True)
+    for name, kind, about in (
+        ("bandwidth", "bandwidth", "the necessary bandwidth, or an emission designator"),
+        ("channel_spacing", "bandwidth", "the channel spacing"),
+        ("power", "power", "the transmitter's power"),
+    )
+}
+
+
+def symbols(parameters: Mapping[str, Parameter]) -> list[str]:
+    """The names that formulas know the parameters by. A power has one for each unit."""
+    return [
+        name + suffix
+        for name, parameter in parameters.items()
+        for suffix in (_POWER_UNITS if parameter.kind == "power" else ("",))
+    ]
+
+
+class Arguments:
+    """The values given for a mask's parameters, which remember whether they were used."""
+
+    def __init__(self, declared: Mapping[str, Parameter], given: Mapping[str, str | float]) -> None:
+        self._declared = declared
+        self._given = {name: str(text).strip() for name, text in given.items()}
+        self._used: set[str] = set()
+        self._values: dict[str, Any] = {}
+        for name, text in self._given.items():
+            if name not in declared:
+                raise InputError(f"unknown parameter '{name}'; {suggestion(name, declared)}")
+            try:
+                self._values[name] = declared[name].read(text)
+            except InputError as error:
+                raise InputError(f"parameter '{name}': {error}") from error
+        lists = {name: len(value) for name, value in self._values.items() if np.ndim(value)}
+        if len(set(lists.values())) > 1:
+            raise InputError(f"{' and '.join(lists)} must each have one value, or equally many")
+        if missing := [name for name, p in declared.items() if p.required and name not in given]:
+            raise self._missing(missing)
+
+    def _missing(self, names: list[str]) -> InputError:
+        about = {
+            name: self._declared[name].about or (COMMON[name].about if name in COMMON else "")
+            for name in names
+        }
+        wanted = " and ".join(f"'{name}' ({text})" if text else f"'{name}'" for name, text in about.items())
+        flags = " ".join(f"--set {name}={self._declared[name].sample}" for name in names)
+        return InputError(f"needs the parameter{'s' * (len(names) > 1)} {wanted}; write it like {flags}")
+
+    def given(self, name: str) -> Any:
+        """The value that the user gave, or None."""
+        return self._values.get(name)
+
+    def value(self, symbol: str) -> Any:
+        """What a name in a formula stands for."""
+        if symbol.endswith("?"):
+            if symbol[:-1] not in self._declared:
+                raise InputError(f"given() takes the name of a parameter, not '{symbol[:-1]}'")
+            return symbol[:-1] in self._given
+        if symbol in self._declared:
+            if self._declared[symbol].kind == "power":
+                raise InputError(f"in a formula, write {symbol}_w, {symbol}_dbw or {symbol}_dbm")
+            return self._read(symbol)
+        name, _, unit = symbol.rpartition("_")
+        return _POWER_UNITS["_" + unit](self._read(name))
+
+    def _read(self, name: str) -> Any:
+        self._used.add(name)
+        if name in self._values:
+            return self._values[name]
+        parameter = self._declared[name]
+        if parameter.default is None:
+            raise self._missing([name])
+        return parameter.read(parameter.default)
+
+    def in_force(self) -> dict[str, str]:
+        """The given values and the defaults that were used, as text."""
+        return {
+            name: self._given.get(name, str(parameter.default))
+            for name, parameter in self._declared.items()
+            if name in self._given or name in self._used
+        }
+
+    def unused(self) -> list[str]:
+        """What was given and had no bearing on the limits."""
+        return [name for name in self._given if name not in self._used and name not in COMMON]
