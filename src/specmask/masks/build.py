@@ -150,9 +150,7 @@ def _segments(table: SegmentTable, scope: Scope, window_hz: float, place: str) -
         raise InputError(f'{place}: offsets are written without sign, unless side = "signed"')
     if not overlap(extent, extent):
         # Parameters may squeeze a segment out; between fixed offsets it is a slip.
-        if not any(end and end.names - {"width"} for end in (table.start, table.stop)) and (
-            table.start and table.stop and table.start.names == table.stop.names
-        ):
+        if table.start and table.stop and table.start.names == table.stop.names <= {"width"}:
             raise InputError(f"{place}: 'from' must lie below 'to'")
         return
     if table.level:
@@ -165,7 +163,8 @@ def _segments(table: SegmentTable, scope: Scope, window_hz: float, place: str) -
     if table.reference_bandwidth:
         window_hz = scope.width_hz(table.reference_bandwidth)
     signs = {"both": (1, -1), "lower": (-1,)}.get(table.side, (1,))
-    for first, second in itertools.product(relative or [None], absolute or [None]):
+    absent: Sequence[Piece | None] = [None]
+    for first, second in itertools.product(relative or absent, absolute or absent):
         span = overlap(first.span_hz if first else extent, second.span_hz if second else extent)
         if span is None:
             continue

@@ -46,8 +46,12 @@ def find_text(name: PathLike) -> tuple[str, str]:
     if _IDENTIFIER.fullmatch(identifier) and (path := _folder() / f"{identifier}.toml").is_file():
         return identifier, read_text(path)
     path = Path(name)
-    if path.suffix.lower() in (".toml", ".csv", ".tsv", ".txt", ".xlsx") or path.is_file():
+    if path.suffix.lower() == ".toml":
         return str(name), read_text(path)
+    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx") or path.is_file():
+        from specmask.masks.table import read_mask_text
+
+        return str(name), read_mask_text(path)
     known = _identifiers()
     close = [other for other in known if other.endswith("/" + identifier)]
     close = close or [other for other in known if identifier in other]

@@ -109,3 +109,24 @@ class Mask:
         """The nearest and the farthest judged offset, without sign."""
         edges = [abs(edge) for segment in self.segments for edge in (segment.start_hz, segment.stop_hz)]
         return min(edges), max(edges)
+
+    def stated_limit(self, segment: Segment, offset_hz: Floats) -> Floats:
+        """A segment's limit in the mask's `unit`, as far as it is known without a measurement.
+
+        A limit in dBm counts where the declared power is the 0 dB; otherwise the relative one stands
+        alone, and NaN where there is none.
+        """
+        if self.reference == "absolute":
+            return segment.limit_db(offset_hz, 0.0)
+        if self.power_dbm is not None and self.reference in ("mean-power", "carrier", "peak-envelope"):
+            return segment.limit_db(offset_hz, self.power_dbm)
+        return segment.relative_db(offset_hz) if segment.relative_db else np.full_like(offset_hz, np.nan)
+
+    def limit_at(self, offset_hz: float) -> float | None:
+        """`stated_limit` at a signed offset: the stricter side of a step; None where nothing is judged."""
+        limits = [
+            float(self.stated_limit(segment, np.array([float(offset_hz)]))[0])
+            for segment in self.segments
+            if segment.start_hz - 1e-6 <= offset_hz <= segment.stop_hz + 1e-6
+        ]
+        return min((limit for limit in limits if np.isfinite(limit)), default=None)

@@ -87,6 +87,15 @@ class Parameter(Table):
         """How a value looks."""
         return "|".join(self.choices) or _KINDS[self.kind][1]
 
+    @property
+    def description(self) -> str:
+        """What it means, with its choices, range and default."""
+        terms = [" or ".join(self.choices)] if self.choices else []
+        for word, value in (("from", self.minimum), ("up to", self.maximum), ("default", self.default)):
+            if value is not None:
+                terms.append(f"{word} {value}")
+        return f"{self.about} ({', '.join(terms)})".strip() if terms else self.about
+
     def read(self, text: str | float) -> Any:
         """A word, a number in Hz, dBm, s or dB, or an array of several."""
         if self.choices:
@@ -124,13 +133,14 @@ def _spelling(word: str) -> object:
         return word.strip().lower().replace("_", "-").replace(" ", "-").replace("analogue", "analog")
 
 
+def _common(kind: Kind, about: str) -> Parameter:
+    return Parameter.model_construct(kind=kind, about=about, optional=True)
+
+
 COMMON: Mapping[str, Parameter] = {
-    name: Parameter.model_construct(kind=kind, about=about, optional=True)
-    for name, kind, about in (
-        ("bandwidth", "bandwidth", "the necessary bandwidth, or an emission designator"),
-        ("channel_spacing", "bandwidth", "the channel spacing"),
-        ("power", "power", "the transmitter's power"),
-    )
+    "bandwidth": _common("bandwidth", "the necessary bandwidth, or an emission designator"),
+    "channel_spacing": _common("bandwidth", "the channel spacing"),
+    "power": _common("power", "the transmitter's power"),
 }
 
 

@@ -15,6 +15,8 @@ from specmask.masks.formula import Formula, parse_formula
 from specmask.masks.model import Reference
 from specmask.masks.parameters import COMMON, Parameter, symbols
 
+MAX_POINTS = 500
+
 _BUILT_IN = ("center", "width", "edge", "f")
 
 
@@ -53,8 +55,10 @@ class SegmentTable(Table):
     stop: Hertz | None = Field(default=None, alias="to")
     level: Level | None = None
     level_dbm: LevelDbm | None = None
-    points: Annotated[list[tuple[Hertz, Level]], Field(min_length=2, max_length=500)] | None = None
-    points_dbm: Annotated[list[tuple[Hertz, LevelDbm]], Field(min_length=2, max_length=500)] | None = None
+    points: Annotated[list[tuple[Hertz, Level]], Field(min_length=2, max_length=MAX_POINTS)] | None = None
+    points_dbm: Annotated[list[tuple[Hertz, LevelDbm]], Field(min_length=2, max_length=MAX_POINTS)] | None = (
+        None
+    )
     interpolation: Literal["linear", "log"] = "linear"
     combine: Literal["less-strict", "stricter"] | None = None
     reference_bandwidth: Hertz | None = None

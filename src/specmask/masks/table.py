@@ -1,0 +1,135 @@
+"""A plain table of offset and level, rewritten as the mask file that says the same."""
+
+import json
+import re
+from pathlib import Path
+from typing import get_args
+
+import numpy as np
+
+from specmask.errors import InputError
+from specmask.masks.model import Reference
+from specmask.masks.schema import MAX_POINTS
+from specmask.tables import Column, NumberTable, parse_table, read_text
+from specmask.units import Floats, hertz_per, unit_key
+
+_RELATIVE = tuple(word for word in get_args(Reference) if word != "absolute")
+# What 0 dB can be, by the unit of the levels.
+_REFERENCES = {
+    "": get_args(Reference),
+    "db": _RELATIVE,
+    "dbr": _RELATIVE,
+    "dbc": ("mean-power", "carrier", "peak-envelope"),
+    "dbsd": ("peak-density",),
+    "dbasd": ("average-density",),
+    "dbpp": ("peak-power",),
+    "dbm": ("absolute",),
+}
+_OFFSET_UNITS = ("Hz", "kHz", "MHz", "GHz", "%")
+_ATTENUATION = re.compile(r"\batt|suppress|dämpfung|affaibl|atenua|ослаблен|затухан", re.I)
+
+
+def read_mask_text(path: Path) -> str:
+    """The text of a mask file under another name, or that of a table in a text or xlsx file."""
+    text = read_text(path)
+    if re.search(r"^[ \t]*\[\[segments\]\]", text, re.M):
+        return text
+    # The line end keeps a last level with fewer digits than the others from looking cut off.
+    table = parse_table(text + "\n", str(path))
+    offsets, levels = _columns(table)
+    unit = _unit(levels)
+    if unit not in _REFERENCES:
+        raise InputError(
+            f"{path}: column {levels} is in '{unit}'; a mask's levels are in dB, dBc, dBsd or dBm"
+        )
+    references = _REFERENCES[unit]
+    levels_db, notes = levels.values, []
+    if unit != "dbm" and _ATTENUATION.search(levels.heading) and (levels_db >= 0).all():
+        levels_db, references = 0.0 - levels_db, tuple(word for word in references if word != "absolute")
+        notes.append("The table's values are read as attenuations.")
+    elif "absolute" not in references and (levels_db > 0).any():
+        raise InputError(f"{path}: a level is above 0 dB; write -40, or head the column 'Attenuation [dB]'")
+    order = slice(None, None, -1 if offsets.values[0] > offsets.values[-1] else 1)
+    return _mask_text(
+        path.name, _offset_scale(offsets, path), offsets.values[order], levels_db[order], references, notes
+    )
+
+
+def _unit(column: Column) -> str:
+    named = re.search(r"\bdB[a-z]*\b", column.heading, re.I)
+    return unit_key(column.unit or (named[0] if named else ""))
+
+
+def _columns(table: NumberTable) -> tuple[Column, Column]:
+    columns = list(table.columns)
+    if len(columns) > 2 and np.array_equal(columns[0].values, np.arange(1, len(table) + 1)):
+        del columns[0]
+    if len(columns) != 2:
+        raise InputError(
+            f"{table.source}: a mask table has two columns of numbers, offset and level, not {len(columns)}"
+        )
+    if not 2 <= len(table) <= MAX_POINTS:
+        raise InputError(f"{table.source}: a mask table has 2 to {MAX_POINTS} rows, not {len(table)}")
+    for column in columns:
+        for row in np.flatnonzero(~np.isfinite(column.values)):
+            raise InputError(f"{table.source}: point {row + 1} has no number in column {column}")
+    return (columns[1], columns[0]) if _unit(columns[0]).startswith("db") else (columns[0], columns[1])
+
+
+def _offset_scale(column: Column, path: Path) -> str | None:
+    """The column's unit as a formula; None where the table states none."""
+    if hertz := hertz_per(column.unit):
+        return f"{hertz:.0f} Hz"
+    if "%" in column.unit + column.heading:
+        return "1 %"
+    if column.unit:
+        raise InputError(f"{path}: column {column} is in '{column.unit}'; offsets are in Hz, kHz, MHz or %")
+    return None
+
+
+def _mask_text(
+    name: str,
+    scale: str | None,
+    offsets: Floats,
+    levels_db: Floats,
+    references: tuple[str, ...],
+    notes: list[str],
+) -> str:
+    parameters: dict[str, dict[str, object]] = {
+        "reference": {"kind": "choice", "about": "what 0 dB is", "choices": references},
+        "reference_bandwidth": {"kind": "bandwidth", "about": "the bandwidth in which the levels hold"},
+        "bandwidth": {
+            "kind": "bandwidth",
+            "about": "the width of the channel, outside which the table is judged",
+        },
+    }
+    if len(references) == 1:
+        parameters["reference"]["default"] = references[0]
+    if scale is None:
+        about = "the unit of the offsets, which the table does not state"
+        parameters["offset_unit"] = {"kind": "choice", "about": about, "choices": _OFFSET_UNITS}
+        scale = "".join(f"1 {unit} if offset_unit == '{unit}' else " for unit in _OFFSET_UNITS[:-1]) + "1 %"
+    title = {"schema": 1, "title": Path(name).stem, "source": f"the table in {name}"}
+    tables: list[tuple[str, dict[str, object]]] = [
+        ("", {**title, "reference": "reference", "reference_bandwidth": "reference_bandwidth"}),
+        *((f"[parameters.{key}]", value) for key, value in parameters.items()),
+        ("[values]", {"unit": scale}),
+    ]
+    points = [
+        [f"{offset!r} * unit", level]
+        for offset, level in zip(offsets.tolist(), levels_db.tolist(), strict=True)
+    ]
+    side = "signed" if offsets.min() < 0 else "both"
+    for key, operator in (("points", "!="), ("points_dbm", "==")):
+        if any((word == "absolute") == (operator == "==") for word in references):
+            tables.append(
+                ("[[segments]]", {"when": f"reference {operator} 'absolute'", "side": side, key: points})
+            )
+    tables += [("[[notes]]", {"text": note}) for note in notes]
+    # JSON's strings, numbers and lists are also TOML's.
+    return "\n".join(
+        heading
+        + "".join(f"\n{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in keys.items())
+        + "\n"
+        for heading, keys in tables
+    ).lstrip()
