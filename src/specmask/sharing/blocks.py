@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from specmask.sharing.reference import table
+from specmask.units import parse_frequency
 
 
 @dataclass(frozen=True)
@@ -38,3 +39,8 @@ def t_dab_blocks() -> tuple[Block, ...]:
         Block(name, center_hz, center_hz - width_hz / 2, center_hz + width_hz / 2, *guards)
         for name, center_hz, guards in zip(plan["center_khz"], centers_hz, pairwise(guards_hz), strict=True)
     )
+
+
+def parse_center(value: str | float) -> float:
+    """A centre frequency in Hz, from ``650MHz`` or from a block's name."""
+    return block_center_hz(str(value)) or parse_frequency(value)
