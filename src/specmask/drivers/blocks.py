@@ -26,7 +26,7 @@ def decode_levels(reply: bytes, encoding: str) -> Floats:
         size = np.abs(values[:: len(values) // 256 + 1])
         absurd = ((size > 1e4) & (size < 9e37)) | ((size > 0) & (size < 1e-25))
         if absurd.sum() > 0.02 * len(size):
-            raise LinkError(f"the trace's numbers are absurd as {encoding}: is the byte order right?")
+            raise LinkError(f"the trace's numbers are absurd as {encoding}, as in the wrong byte order")
         return values.astype(np.float64)
 
 

@@ -101,8 +101,9 @@ class Dialogue:
 
     def _can_do_without(self, query: str) -> bool:
         commands = self.instrument.commands
-        is_essential = query in (commands.sweep, commands.done, self.instrument.trace.query)
-        return not is_essential and self.instrument.doubt(query) is not None
+        if query in (commands.sweep, commands.done, self.instrument.trace.query):
+            return False
+        return query == commands.errors or self.instrument.doubt(query) is not None
 
     def _greet(self) -> None:
         if language := self.instrument.commands.language:
@@ -141,6 +142,9 @@ class Dialogue:
     def errors(self) -> list[str]:
         """Empty the error queue; nothing where the family has none."""
         query = self.instrument.commands.errors
+        if query in self.refused:
+            # IEEE 488.2 requires this one, and it tells at least the class of an error.
+            query = "*ESR?"
         if query is None or query in self.refused:
             return []
         if query.upper() == "*ESR?":
@@ -224,6 +228,9 @@ class Dialogue:
             for message in commands.release if was_swept else ():
                 self.link.write(message)
             if not self.link.is_stream:
+                # Go-to-local travels beside the messages, and one that came after it would undo it.
+                with contextlib.suppress(LinkError):
+                    self.link.query("*IDN?")
                 self.link.go_to_local()
             elif commands.local:
                 self.link.write(commands.local)

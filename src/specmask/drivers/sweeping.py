@@ -77,7 +77,7 @@ class Sweeper:
             & 1
         ):
             if time.monotonic() > deadline_s:
-                raise LinkError("the sweep does not end: does it wait for a trigger?")
+                raise LinkError("the sweep does not end; it may be waiting for a trigger")
             time.sleep(pause_s)
             query, pause_s = commands.done, min(2 * pause_s, _LONGEST_POLL_S)
 
