@@ -59,11 +59,11 @@ class Parameter(Table):
 
     kind: Kind
     about: str = ""
-    default: str | float | None = None
+    default: str | int | float | None = None
     optional: bool = False
     """Needed only where a formula comes to it."""
-    minimum: str | float | None = None
-    maximum: str | float | None = None
+    minimum: str | int | float | None = None
+    maximum: str | int | float | None = None
     choices: tuple[str, ...] = ()
     several: bool = False
 
@@ -85,16 +85,16 @@ class Parameter(Table):
     @property
     def sample(self) -> str:
         """How a value looks."""
-        return "|".join(self.choices) or _KINDS[self.kind][1]
+        return self.choices[0] if self.choices else _KINDS[self.kind][1]
 
     @property
     def description(self) -> str:
         """What it means, with its choices, range and default."""
-        terms = [" or ".join(self.choices)] if self.choices else []
+        terms = [self.about, ", ".join(self.choices)]
         for word, value in (("from", self.minimum), ("up to", self.maximum), ("default", self.default)):
             if value is not None:
                 terms.append(f"{word} {value}")
-        return f"{self.about} ({', '.join(terms)})".strip() if terms else self.about
+        return "; ".join(filter(None, terms))
 
     def read(self, text: str | float) -> Any:
         """A word, a number in Hz, dBm, s or dB, or an array of several."""
@@ -175,11 +175,8 @@ class Arguments:
             raise self._missing(missing)
 
     def _missing(self, names: list[str]) -> InputError:
-        about = {
-            name: self._declared[name].about or (COMMON[name].about if name in COMMON else "")
-            for name in names
-        }
-        wanted = " and ".join(f"'{name}' ({text})" if text else f"'{name}'" for name, text in about.items())
+        about = {name: self._declared[name].description for name in names}
+        wanted = ", ".join(f"'{name}' ({text})" if text else f"'{name}'" for name, text in about.items())
         flags = " ".join(f"--set {name}={self._declared[name].sample}" for name in names)
         return InputError(f"needs the parameter{'s' * (len(names) > 1)} {wanted}; write it like {flags}")
 

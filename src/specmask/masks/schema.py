@@ -121,7 +121,7 @@ class Example(Table):
     """``[example]``: a transmitter for which ``masks show`` works the mask out."""
 
     center: str
-    parameters: dict[str, str | float] = Field(default={})
+    parameters: dict[str, str | int | float] = Field(default={})
 
 
 class MaskFile(Document):

@@ -42,13 +42,13 @@ def mask_figure(mask: Mask) -> "Figure":
     axes.set_ylim(bottom - 3.0, top + 3.0 if mask.reference == "absolute" else 2.0)
     widths_hz = sorted({segment.reference_bandwidth_hz for segment in mask.segments})
     widths = " and ".join(format_frequency(width_hz, 4) for width_hz in widths_hz)
-    axes.set_ylabel(f"Level, {mask.unit} (BW = {widths})")
-    axes.set_xlabel(f"Offset from {format_frequency(mask.center_hz)}, {unit}")
+    axes.set_ylabel(f"{mask.unit} (BW = {widths})")
+    axes.set_xlabel(f"Offset from {format_frequency(mask.center_hz)} [{unit}]")
     per_cent = 100.0 * scale_hz / (mask.channel_hz[1] - mask.channel_hz[0])
     upper = axes.secondary_xaxis(
         "top", functions=(lambda x: np.multiply(x, per_cent), lambda x: np.divide(x, per_cent))
     )
-    upper.set_xlabel("Offset, % of the channel width")
+    upper.set_xlabel("Offset [% of the channel width]")
     axes.grid(color="#dddddd")
     axes.legend(loc="upper right", fontsize="small")
     figure.suptitle(
