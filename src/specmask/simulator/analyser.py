@@ -1,5 +1,6 @@
 """The running analyser: its sweeps, its trace memory, its status and its error queue."""
 
+import math
 import threading
 import time
 from collections import deque
@@ -49,6 +50,7 @@ class Analyser:
         self._shown: tuple[Sweep, Reading] | None = None
         self._running: tuple[Sweep, Reading] | None = None
         self._ends_at_s = 0.0
+        self._changed_at_s = -math.inf
         self._completed = False
 
         values = self.settings.values
@@ -88,12 +90,11 @@ class Analyser:
             value *= 3.2
         if name == "continuous":
             self.abort()
-            if self.settings["continuous"] and not value:
-                self._show(self._measure(self._sweep(1)))
+            self._run_freely()
         before = self._sweep(1)
         self.settings[name] = value
         if self._sweep(1) != before:
-            self._completed = False
+            self._completed, self._changed_at_s = False, time.monotonic()
             if self._running:
                 self.start()
 
@@ -141,16 +142,15 @@ class Analyser:
 
     def trace(self) -> Reading | None:
         """What the trace memory holds, unless a change in the number of points has erased it."""
-        if self.settings["continuous"]:
-            self._show(self._measure(self._sweep(self.settings.sweeps_per_start)))
+        self._run_freely()
         if self._shown is None or self._shown[0].points != self.settings["points"]:
             return None
         return self._shown[1]
 
     def conditions(self) -> set[str]:
         """The states that the status registers report."""
-        sweep, front_end = self._sweep(self.settings.sweeps_per_start), self.hardware.front_end
-        shown = self._shown[1] if self._shown and self._shown[0] == sweep else None
+        sweep, front_end = self._sweep(1), self.hardware.front_end
+        shown = self._shown[1] if self._shown and replace(self._shown[0], count=1) == sweep else None
         overdriven = mixer_level_dbm(self.signal, sweep, front_end) > front_end.overload_dbm
         states = {
             "mixer-overload": overdriven or (shown and shown.mixer_overload),
@@ -161,6 +161,14 @@ class Analyser:
             "complete": self._completed,
         }
         return {name for name, holds in states.items() if holds}
+
+    def _run_freely(self) -> None:
+        """In continuous mode, show as many sweeps as there has been time for since the last change."""
+        if self.settings["continuous"]:
+            wanted = self.settings.sweeps_per_start
+            share = min((time.monotonic() - self._changed_at_s) / self.duration_s(), 1.0)
+            if sweeps := 1 if self._fast else int(share * wanted):
+                self._show(self._measure(self._sweep(sweeps)))
 
     def _sweep(self, sweeps: int) -> Sweep:
         sweep, bursts = self.settings.sweep(sweeps), self.signal.bursts

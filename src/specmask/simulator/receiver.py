@@ -95,9 +95,9 @@ def _while_on(signal: Signal, sweep: Sweep, front_end: FrontEnd) -> tuple[Floats
         steady += spread
     elif signal.constant_envelope:
         # A filter that takes in the whole of such a signal shows a steady level; nor does it intermodulate.
-        whole = np.minimum(spread, 1.0) ** 2
-        steady += spread * whole
-        noise += spread * (1 - whole)
+        noisy = 1 / (1 + (2 * sweep.rbw_hz / signal.occupied_bandwidth_hz) ** 4)
+        steady += spread * (1 - noisy)
+        noise += spread * noisy
     else:
         products = _over_buckets(spectrum.cubed.filtered(sweep.sigma_hz), offset_hz, sweep)
         noise += spread + 2 * min(drive, 1.0) ** 2 * products * sweep.noise_bandwidth_hz
@@ -138,6 +138,10 @@ def measure(signal: Signal, sweep: Sweep, front_end: FrontEnd, rng: np.random.Ge
     bursts = signal.bursts
     table = _distribution(sweep, signal.duty_cycle if bursts and not (sweep.gate or bursts.rise_s) else 1.0)
     power = scatter.reading(table, steady, noise + floor, scores)
+    if signal.constant_envelope and (sweep.detector == "peak" or sweep.trace_mode == "max-hold"):
+        # A Gaussian filter does not overshoot, so no peak is above the sum of the voltages going in.
+        voltage = 1 + sum(math.sqrt(from_db(level_dbc)) for _, level_dbc in signal.spurs)
+        power = np.minimum(power, (voltage * math.sqrt(from_db(signal.power_dbm)) + 6 * np.sqrt(floor)) ** 2)
     if bursts:
         scale = sweep.detector_scale if sweep.detector == "average" else sweep.trace_scale
         silence = scatter.reading(_distribution(sweep, 1.0), np.zeros(sweep.points), floor, scores)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from specmask.simulator.scatter import Scale
 from specmask.simulator.sweep import Detector, FrontEnd, Gate, Sweep
 
 ONE_THREE = (1.0, 3.0)
@@ -129,6 +130,7 @@ _PRESETS: Mapping[str, Any] = {
 }
 _COUPLED = ("rbw_hz", "vbw_hz", "sweep_time_s", "attenuation_db")
 _AUTO_DETECTOR = {"average": "sample", "max-hold": "peak", "min-hold": "negative"}
+_OWN_SCALES: Mapping[str, Scale] = {"rms": "power", "voltage": "voltage"}
 _DETECTORS: Mapping[str, Detector] = {
     "normal": "peak",
     "quasi-peak": "peak",
@@ -165,7 +167,7 @@ class Settings:
 
     def __setitem__(self, name: str, value: Any) -> None:
         if name in ("center_hz", "span_hz", "start_hz", "stop_hz"):
-            self._tune(name, min(max(value, 0.0), self._hardware.top_hz))
+            self._tune(name, round(min(max(value, 0.0), self._hardware.top_hz), 3))
             return
         if name == "shown_reference_dbm":
             name, value = "reference_dbm", value - self.offset_db
@@ -241,7 +243,7 @@ class Settings:
         dwell_s = self.sweep_time_s / (1 if self._hardware.timing == "record" else points)
         if self._hardware.timing == "acquisitions" and self["span_hz"]:
             dwell_s = self["acquisitions"] * max(1.0, self["span_hz"] / points / rbw_hz) / rbw_hz
-        scale = {"rms": "power", "voltage": "voltage"}.get(detector, self["averaging"])
+        scale = _OWN_SCALES.get(detector, self["averaging"])
         if detector == "average" and scale == "power" and "voltage-average" in self._quirks:
             scale = "voltage"
         # A Gaussian filter under a linear chirp stays Gaussian, but wider and lower.
