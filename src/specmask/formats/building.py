@@ -1,5 +1,6 @@
 """From columns and stated settings to a Trace: the steps that every text format shares."""
 
+import itertools
 import math
 import re
 from dataclasses import dataclass
@@ -62,7 +63,7 @@ class Export:
     def sections(self, marker: str) -> list["Export"]:
         """The text before the first line that starts with the pattern, and from each to the next."""
         starts = [0, *(match.start() for match in self.find(marker)), len(self.text)]
-        return [self.part(start, stop) for start, stop in zip(starts, starts[1:], strict=False)]
+        return [self.part(start, stop) for start, stop in itertools.pairwise(starts)]
 
     def header(self) -> Header:
         """This text as settings."""

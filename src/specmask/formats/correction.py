@@ -36,7 +36,7 @@ class Correction:
 
 def is_touchstone(path: PathLike, text: str) -> bool:
     """Whether the file's name or its option line says that it holds network parameters."""
-    return bool(_PORTS_SUFFIX.fullmatch(Path(path).suffix) or _OPTION_LINE.search(text[: 2**16]))
+    return bool(_PORTS_SUFFIX.fullmatch(Path(path).suffix) or _OPTION_LINE.search(text, 0, 2**13))
 
 
 def read_correction(

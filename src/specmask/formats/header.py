@@ -1,8 +1,9 @@
 """The settings above a table: names and values, however they are separated, spaced and capitalised."""
 
+import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,7 @@ from specmask.trace import Averaging, Detector, TraceMode
 from specmask.units import hertz_per, unit_key
 
 _DETECTORS: Mapping[Detector, str] = {
-    "rms": "rms rmsaverage averagerms avgrms vrms avgvrms averagevrms avgofvrms poweraverage",
+    "rms": "rms rmsavg rmsaverage averagerms avgrms vrms avgvrms averagevrms avgofvrms poweraverage",
     "sample": "sample samp smp",
     "average": "average avg aver av videoavg videoaverage cispraverage cispravg cisprav emiaverage cav",
     "peak": "peak maxpeak pospeak positivepeak positive pos pluspeak cisprpeak cisprpk pk",
@@ -89,6 +90,12 @@ class Header:
                 rows.append((squeeze(name), tuple(cells)))
         return cls(source, tuple(rows))
 
+    @classmethod
+    def of_neighbours(cls, rows: Iterable[Sequence[str]], source: str) -> "Header":
+        """From rows in which names and values alternate: each cell is the name of the one after it."""
+        pairs = (pair for row in rows for pair in itertools.pairwise(row))
+        return cls(source, tuple((squeeze(name), (value,)) for name, value in pairs))
+
     def __add__(self, other: "Header") -> "Header":
         return Header(self.source, self.rows + other.rows)
 
@@ -127,6 +134,10 @@ class Header:
         """A setting that counts points or sweeps."""
         value = self.number(*names)
         return None if value is None else round(value)
+
+    def only(self, name: str, cells: Sequence[str]) -> "Header":
+        """A header of one setting, to read a value that stands further along a row."""
+        return Header(self.source, ((squeeze(name), tuple(cells)),))
 
     def hertz(self, *names: str, unit: str = "Hz") -> float | None:
         """A frequency, which is in `unit` unless the row names another."""

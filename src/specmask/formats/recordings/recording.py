@@ -1,0 +1,156 @@
+"""From a stream of samples and what its file states, to a Trace."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from specmask.errors import InputError
+from specmask.formats.options import ReadOptions
+from specmask.formats.recordings.samples import SampleStream
+from specmask.processing import iq
+from specmask.trace import Flag, Trace
+from specmask.units import format_frequency, from_db, to_db, unit_key
+
+MAX_SPECTRA = 1000
+MAX_DESCRIPTION_BYTES = 2**25
+
+_DEFAULT_RBWS_IN_RATE = 500
+_DEFAULT_FRAMES_END_TO_END = 4
+_CLIPPED_SHARE = 1e-4
+_FLOOR_POWER = 1e-40
+
+
+@dataclass(frozen=True)
+class Recording:
+    """One channel at one centre frequency. None means "not stated"."""
+
+    source: str
+    stream: SampleStream
+    sample_rate_hz: float | None = None
+    center_hz: float | None = None
+    usable_bandwidth_hz: float | None = None
+    volts: float | None = None
+    """The RMS voltage of a sample of magnitude 1."""
+    name: str = ""
+    instrument: str = ""
+    measured_at: str = ""
+    notes: tuple[str, ...] = ()
+    truncated: bool = False
+
+
+def spectrum_trace(recording: Recording, options: ReadOptions) -> Trace:
+    """The recording's spectrum over its usable bandwidth."""
+    try:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _spectrum_trace(recording, options)
+    except InputError as error:
+        raise InputError(f"{recording.source}: {str(error).removeprefix(recording.source + ': ')}") from error
+
+
+def _spectrum_trace(recording: Recording, options: ReadOptions) -> Trace:
+    stream, notes = recording.stream, list(recording.notes)
+    framing = _framing(recording, options, notes)
+    gate_power = None
+    if options.burst_gate_db:
+        gate_power = iq.envelope_peak(stream.blocks()) * float(from_db(-options.burst_gate_db))
+    result = iq.spectrum(stream.blocks(), framing, gate_power)
+    if not np.isfinite(result.power).all():
+        raise InputError("some samples are not numbers: the file is damaged, or the sample type is wrong")
+    if not result.power.any():
+        raise InputError("every sample is zero")
+    if gate_power is not None:
+        notes.append(f"The burst gate was open for {result.gated_share:.1%} of the recording.")
+
+    usable_hz = options.usable_bandwidth_hz or recording.usable_bandwidth_hz
+    if usable_hz is None:
+        notes.append(
+            "The recording states no usable bandwidth, so the whole sample rate is shown. The recorder's "
+            "filter lowers the edges: leave them out with --usable-bandwidth."
+        )
+    reach_hz = math.inf if usable_hz is None else usable_hz / (2 if stream.kind.is_complex else 1)
+    kept = np.abs(result.offset_hz) <= reach_hz * (1 + 1e-12)
+    center_hz = recording.center_hz
+    if center_hz is None and stream.kind.is_complex:
+        center_hz = options.center_hz
+        if center_hz is None:
+            notes.append("The recording states no centre frequency, so 0 Hz was taken; give --center.")
+
+    level = to_db(np.maximum(result.power[kept], _FLOOR_POWER))
+    impedance_ohm = options.impedance_ohm or 50.0
+    is_dbm = recording.volts is not None or unit_key(options.level_unit or "") == "dbm"
+    if recording.volts is not None:
+        level += 20.0 * math.log10(recording.volts) - 10.0 * math.log10(impedance_ohm) + 30.0
+    elif is_dbm:
+        notes.append("A sample of magnitude 1 was taken as 0 dBm, as asked.")
+    is_rms = framing.detector == "rms"
+    flags = _flags(recording, notes)
+    return Trace(
+        result.offset_hz[kept] + (center_hz or 0.0),
+        level,
+        "dBm" if is_dbm else "dB",
+        rbw_hz=framing.rbw_hz,
+        detector=framing.detector,
+        averaging="power",
+        trace_mode="average" if is_rms else "max-hold",
+        averages=result.averages,
+        impedance_ohm=impedance_ohm,
+        flags=flags,
+        source=recording.source,
+        name=recording.name,
+        instrument=recording.instrument,
+        measured_at=recording.measured_at,
+        notes=tuple(notes),
+        metadata={
+            "sample_rate": format_frequency(framing.sample_rate_hz),
+            "duration": f"{stream.count / framing.sample_rate_hz:.6g} s",
+        },
+    )
+
+
+def _flags(recording: Recording, notes: list[str]) -> frozenset[Flag]:
+    stream = recording.stream
+    flags: set[Flag] = {"truncated"} if recording.truncated else set()
+    if stream.clipped > max(_CLIPPED_SHARE * stream.count, 2):
+        flags.add("overload")
+        notes.append(f"{stream.clipped} values are at full scale: the recorder clipped.")
+    if "SIMULATED" in recording.instrument:
+        flags.add("simulated")
+    return frozenset(flags)
+
+
+def _framing(recording: Recording, options: ReadOptions, notes: list[str]) -> iq.Framing:
+    rate_hz, count = options.sample_rate_hz or recording.sample_rate_hz, recording.stream.count
+    if rate_hz is None:
+        raise InputError("the recording states no sample rate; give it with --sample-rate")
+    if not 1e-3 <= rate_hz <= 1e13:
+        raise InputError(f"the sample rate, {rate_hz:g} Hz, is out of range")
+    if recording.sample_rate_hz not in (None, rate_hz):
+        notes.append(f"The sample rate was taken as {format_frequency(rate_hz)}, not as the file states it.")
+    if options.iq_detector not in (None, "rms", "peak"):
+        raise InputError(
+            f"a recording is analysed with the rms or the peak detector, not {options.iq_detector}"
+        )
+    narrowest_hz, widest_hz = iq.rbw_range_hz(rate_hz, count)
+    narrowest_hz, widest_hz = _rounded(narrowest_hz, math.ceil), _rounded(widest_hz, math.floor)
+    if narrowest_hz > widest_hz:
+        raise InputError(f"{count} samples are too few for a spectrum")
+    wanted_hz = options.iq_rbw_hz or _rounded(
+        max(rate_hz / _DEFAULT_RBWS_IN_RATE, narrowest_hz * _DEFAULT_FRAMES_END_TO_END), math.ceil, digits=1
+    )
+    rbw_hz = min(max(wanted_hz, narrowest_hz), widest_hz)
+    if options.iq_rbw_hz and rbw_hz != wanted_hz:
+        cause = "the sample rate is too low"
+        if rbw_hz > wanted_hz:
+            is_short = count < iq.MAX_FRAME_SAMPLES
+            cause = "the recording is too short" if is_short else "the sample rate is too high"
+        notes.append(
+            f"The RBW is {format_frequency(rbw_hz)}: {cause} for an RBW of {format_frequency(wanted_hz)}."
+        )
+    return iq.Framing(rate_hz, rbw_hz, "peak" if options.iq_detector == "peak" else "rms")
+
+
+def _rounded(width_hz: float, direction: Callable[[float], int], digits: int = 2) -> float:
+    exponent = math.floor(math.log10(width_hz)) - digits + 1
+    return float(f"{direction(round(width_hz / 10.0**exponent, 9))}e{exponent}")
