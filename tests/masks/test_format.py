@@ -210,6 +210,8 @@ def test_a_bare_table_assumes_nothing(tmp_path):
         ("f [MHz],L [dBW]\n4,-50\n12,-110\n", "levels are in"),
         ("f [MHz],A [dB],B [dB]\n4,-50,-60\n12,-110,-120\n", "two columns"),
         ("f [MHz],L [dB]\n4,-50\n5,-60\n6,\n12,-110\n", "point 3"),
+        ("f [MHz],L [dB]\n4,tbd\n6,-85\n8,-90\n12,-110\n", "'4,tbd' is not|point 1|line 2"),
+        ("f [MHz],L [dB]\n4,-50\n6,-85\n8,-90\nl2,-110\n", "'l2,-110'|line 5"),
         ("f [MHz],L [dB]\n4,-50\n12,-110\n6,-85\n", "must ascend"),
     ],
 )
