@@ -65,6 +65,11 @@ def build(
             f"around {format_frequency(center_hz)} the mask reaches below 0 Hz; check the centre's unit"
         )
     notes += _gaps(in_domain, inner_hz)
+    if arguments.given("power") is None and any(segment.absolute_dbm for segment in segments):
+        notes.append(
+            "Limits in dBm hold at the transmitter's output. Declare its power, so that a path loss that "
+            "was left out can be noticed."
+        )
     line_rules = tuple(_line_rules(scope, segments))
     video_hz = scope.width_hz(file.video_bandwidth) if file.video_bandwidth else None
     notes += [note.text for note in file.notes if scope.holds(note.when)]

@@ -45,7 +45,7 @@ class FormulaCurve:
     """A formula in f, the offset without sign; level beyond the offsets between which it holds."""
 
     formula: Formula
-    values: Mapping[str, Any]
+    values: Mapping[str, Any] = dataclasses.field(hash=False)
     offsets_hz: tuple[float, float]
 
     def __call__(self, offset_hz: Floats, choices: list[Any] | None = None) -> Floats:
