@@ -118,3 +118,9 @@ def test_a_provisional_mask_says_why_in_every_output(run, tmp_path):
     assert all(reason in " ".join(output.split()) for output in (*outputs, plot))
     assert "dBsd (BW = 100 kHz)" in plot
     assert run("masks", "show", name, "--plot", tmp_path / "mask.doc").exit_code == 2
+
+
+def test_what_could_mislead_is_noted():
+    assert "Declare its power" in load_mask("3gpp/lte-ue-5mhz", 2e9).notes[0]
+    assert not any("Declare" in note for note in load_mask("3gpp/lte-ue-5mhz", 2e9, {"power": "23dBm"}).notes)
+    assert "wider than the channel" in load_mask("sm1541/fss", 20e9, {"bandwidth": "600kHz"}).notes[0]

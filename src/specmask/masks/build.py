@@ -70,6 +70,10 @@ def build(
             "Limits in dBm hold at the transmitter's output. Declare its power, so that a path loss that "
             "was left out can be noticed."
         )
+    if reference.endswith("density") and window_hz > scope.channel_hz():
+        notes.append(
+            "The reference bandwidth is wider than the channel, so 0 dB takes in more than the emission."
+        )
     line_rules = tuple(_line_rules(scope, segments))
     video_hz = scope.width_hz(file.video_bandwidth) if file.video_bandwidth else None
     notes += [note.text for note in file.notes if scope.holds(note.when)]
