@@ -47,10 +47,10 @@ def offset_figure(
         colour = f"C{index}"
         axes.plot(offset_hz, np.where(doubtful, np.nan, value), color=colour, label=curve.label)
         if doubtful.any():
-            axes.plot(offset_hz, value, ":", color=colour, label="on the noise, or past the spectrum's end")
+            axes.plot(offset_hz, value, ":", color=colour, label="on the analyser's noise, or assumed")
         marked = np.isin(offset_hz, curve.marked_hz)
         axes.plot(offset_hz[marked], value[marked], "o", color=colour, markersize=4)
-    if log and any(value and value > 0 for curve in series for value in curve.value):
+    if log:
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_major_formatter(EngFormatter(unit="Hz"))

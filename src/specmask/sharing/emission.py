@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from specmask.sharing.selectivity import Selectivity
-from specmask.units import Floats
+from specmask.units import Flags, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +16,8 @@ class Emission:
     density: Floats
     end_density: tuple[float, float] = (0.0, 0.0)
     """What is assumed below the first cell and above the last."""
+    assumed: Flags | None = None
+    """The cells without a reading or a limit of their own."""
     noise_density: Floats | None = None
     """The part of `density` that is, or may be, the analyser's own noise."""
     noise_is_known: bool = False

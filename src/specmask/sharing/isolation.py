@@ -46,6 +46,7 @@ def required_isolation(
 
     Given the real path loss, the lines go on to the interference level (equation 1) and its margin.
     """
+    not_negative(rejection_db=fdr_db)
     coupled_dbm = eirp_dbm + gain_dbi - fdr_db
     isolation_db = coupled_dbm - criterion.value
     lines = [

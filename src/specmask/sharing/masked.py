@@ -53,6 +53,7 @@ def emission_from_mask(mask: "Mask") -> Emission:
     density[in_band] /= max(density[in_band] @ width_hz[in_band], 1.0)
 
     notes = ["The emission lies on the mask everywhere; past its ends it stays at the last limit."]
+    assumed = np.isnan(density)
     notes += _fill_gaps(density, edges_hz)
     if mask.reference in _POWER_NOTES:
         notes.append(_POWER_NOTES[mask.reference])
@@ -71,6 +72,7 @@ def emission_from_mask(mask: "Mask") -> Emission:
         edges_hz,
         density,
         end_density=(float(density[0]), float(density[-1])),
+        assumed=assumed,
         notes=(*mask.notes, *notes),
         warnings=tuple(warnings),
     )

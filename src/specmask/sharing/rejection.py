@@ -31,8 +31,8 @@ class Rejection:
     """The rejection on tune."""
     noise_limited: tuple[bool, ...]
     """Whether the analyser's noise, not the emission, may set the figure; the true one is then higher."""
-    extrapolated: tuple[bool, ...]
-    """Whether the figure rests on what is assumed past the ends of the spectrum."""
+    assumed: tuple[bool, ...]
+    """Whether the figure rests on what is assumed past the ends of the spectrum, or in a gap."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
@@ -53,7 +53,7 @@ def frequency_dependent_rejection(
     ).T
     otr_db, *fdr_db = (0.0 - to_db(received)).tolist()
     noise_limited = tuple((noise > _NOISE_SHARE * received)[1:].tolist())
-    extrapolated = tuple((assumed > _ASSUMED_SHARE * received)[1:].tolist())
+    is_assumed = tuple((assumed > _ASSUMED_SHARE * received)[1:].tolist())
     warnings = list(emission.warnings)
     if any(noise_limited):
         warnings.append(
@@ -62,9 +62,9 @@ def frequency_dependent_rejection(
             else "A figure at the trace's lowest level may be the analyser's noise, and the true rejection "
             "higher: give the noise floor to tell."
         )
-    if any(extrapolated):
+    if any(is_assumed):
         warnings.append(
-            "A figure past the end of the spectrum is an assumption: an emission out there is not seen."
+            "An assumed figure lies where the spectrum is not known: an emission there is not seen."
         )
     if receiver.noise_bandwidth_hz < 2 * emission.resolution_hz:
         warnings.append(
@@ -78,7 +78,7 @@ def frequency_dependent_rejection(
         tuple(fdr_db),
         otr_db,
         noise_limited,
-        extrapolated,
+        is_assumed,
         emission.notes + receiver.notes,
         tuple(warnings),
     )
@@ -94,16 +94,20 @@ def _checked(offsets_hz: Iterable[float]) -> tuple[float, ...]:
 def _received(
     emission: Emission, receiver: Selectivity, passband_hz: tuple[float, float], offset_hz: float
 ) -> tuple[float, float, float]:
-    """The share of the power that gets through, and its parts from noise and from past the ends."""
+    """The share of the power that gets through, and its parts from noise and from assumptions."""
     own_hz = emission.edges_hz - offset_hz
     # What is assumed past an end stops with the passband: a skirt with a floor would sum it for ever.
     edges_hz = np.concatenate([[min(own_hz[0], passband_hz[0])], own_hz, [max(own_hz[-1], passband_hz[1])]])
     passed_hz = _passed_hz(receiver, edges_hz)
     assumed = float(passed_hz[[0, -1]] @ emission.end_density)
+    inside = passed_hz[1:-1] * emission.density
+    received = float(inside.sum()) + assumed
+    if emission.assumed is not None:
+        assumed += float(inside[emission.assumed].sum())
     noise = 0.0
     if emission.noise_density is not None:
         noise = float(passed_hz @ np.pad(emission.noise_density, 1, mode="edge"))
-    return float(passed_hz[1:-1] @ emission.density) + assumed, noise, assumed
+    return received, noise, assumed
 
 
 def _passed_hz(receiver: Selectivity, edges_hz: Floats) -> Floats:
@@ -136,7 +140,7 @@ def tabulated_rejection(curve: OffsetCurve, offsets_hz: Iterable[float]) -> Reje
         tuple(fdr_db),
         otr_db,
         noise_limited=(False,) * len(offsets),
-        extrapolated=tuple(map(bool, outside)),
+        assumed=tuple(map(bool, outside)),
         warnings=tuple(dict.fromkeys(text for texts in outside for text in texts)),
     )
 

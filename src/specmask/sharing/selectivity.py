@@ -91,7 +91,7 @@ class Selectivity:
         return cls._from_curve(
             f"{format_frequency(width_6db_hz)} at −6 dB, {format_frequency(width_40db_hz)} at −40 dB",
             curve,
-            f"The receiver's skirts are taken to go on straight, and to stop at {_ULTIMATE_REJECTION_DB:g} dB.",
+            f"The receiver's skirts are taken to go on straight, and stop at {_ULTIMATE_REJECTION_DB:g} dB.",
         )
 
     @classmethod

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from specmask.documents import Bandwidth, Decibels, DensityDbmHz, Document, Frequency, Metres, PowerDbm, Table
+from specmask.documents import Bandwidth, Decibels, Document, Frequency, Metres, PowerDbm, Table
 from specmask.errors import InputError
 from specmask.sharing.blocks import parse_center
 from specmask.sharing.field_limit import threshold_power
@@ -15,6 +15,8 @@ from specmask.sharing.selectivity import SHAPES, Selectivity
 from specmask.sharing.user_tables import read_loss_table, read_offset_table
 from specmask.sharing.working import Calculation, Line
 from specmask.trace import Averaging, Detector, TraceMode
+
+_OneOrMore = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
 
 
 def _given(table: Table) -> set[str]:
@@ -39,13 +41,14 @@ class EmissionTable(Table):
     """One spectrum for the transmitter, or a rejection that is given."""
 
     name: str | None = None
-    trace: str | None = None
+    trace: Annotated[tuple[str, ...], _OneOrMore, Field(min_length=1)] | None = None
     trace_name: int | str | None = None
     rbw: Bandwidth | None = None
     detector: Detector | None = None
     averaging: Averaging | None = None
     trace_mode: TraceMode | None = None
-    noise_floor: DensityDbmHz | None = None
+    noise_floor: str | None = None
+    path_loss: str | float | None = None
     profile: str | None = None
     mask: str | None = None
     parameters: dict[str, str | float] | None = None
@@ -54,8 +57,16 @@ class EmissionTable(Table):
 
     @model_validator(mode="after")
     def _one_source(self) -> "EmissionTable":
-        settings = ("trace_name", "rbw", "detector", "averaging", "trace_mode", "noise_floor", "profile")
-        _one_of(self, {"trace": settings, "mask": ("parameters",), "shape": (), "rejection": ()})
+        settings = ("trace_name", "rbw", "detector", "averaging", "trace_mode", "noise_floor")
+        _one_of(
+            self,
+            {
+                "trace": (*settings, "path_loss", "profile"),
+                "mask": ("parameters",),
+                "shape": (),
+                "rejection": (),
+            },
+        )
         return self
 
 
@@ -140,10 +151,7 @@ class Study(Document):
     title: str = "Frequency and distance separation"
     offsets: tuple[Frequency, ...] = Field(min_length=1, max_length=10_000)
     transmitter: TransmitterTable
-    emission: Annotated[
-        tuple[EmissionTable, ...],
-        BeforeValidator(lambda tables: [tables] if isinstance(tables, dict) else tables),
-    ] = Field(min_length=1, max_length=8)
+    emission: Annotated[tuple[EmissionTable, ...], _OneOrMore] = Field(min_length=1, max_length=8)
     receiver: ReceiverTable = Field(default_factory=ReceiverTable)
     criterion: CriterionTable
     path: PathTable

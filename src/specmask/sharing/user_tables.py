@@ -8,7 +8,7 @@ import numpy as np
 from specmask.errors import InputError
 from specmask.files import PathLike
 from specmask.sharing.curves import DistanceCurve, OffsetCurve
-from specmask.tables import Column, parse_table, read_text
+from specmask.tables import Column, NumberTable, parse_table, read_text, split_cells
 from specmask.units import Floats, hertz_per, unit_key
 
 _METRES = {"m": 1.0, "м": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "км": 1e3}
@@ -31,10 +31,19 @@ def read_field_table(path: PathLike) -> DistanceCurve:
 
 
 def _metres_per(column: Column) -> float | None:
-    if unit_key(column.unit) not in ("", *_METRES):
+    if unit_key(column.unit) not in ("", *_METRES) or "db" in column.heading.lower():
         return None
     words = re.findall(r"[^\W\d_]+", column.unit or column.heading)
     return _METRES.get(words[-1].lower()) if words else None
+
+
+def _refuse_stray_rows(table: NumberTable) -> None:
+    """A damaged first or last row would pass for a title or a footnote, and shorten the curve unseen."""
+    above = [] if any(column.heading for column in table.columns) else table.preamble[-1:]
+    for line in (*above, *table.footer):
+        numbers = [cell for cell in split_cells(line, table.separator) if re.match(r"[-+−]?\d", cell)]
+        if numbers and not line.startswith("#"):
+            raise InputError(f"{table.source}: the row '{line[:60]}' has a cell that is empty or no number")
 
 
 def _read(
@@ -42,6 +51,7 @@ def _read(
 ) -> tuple[Floats, Floats]:
     # The newline keeps a typed last row that has fewer decimals than the others from counting as cut off.
     table = parse_table(read_text(path) + "\n", str(path))
+    _refuse_stray_rows(table)
     columns = [column for column in table.columns if not np.isnan(column.values).all()]
     axes = [(column, factor) for column in columns if (factor := scale(column))]
     if len(axes) != 1:
@@ -54,8 +64,6 @@ def _read(
         unit = "dB" if "db" in level_units else "dB(µV/m)"
         found = ", ".join(map(str, others[:6])) or "none"
         raise InputError(f"{path}: exactly one other column must hold values in {unit}; there are: {found}")
-    if stray := [line for line in table.footer if re.match(r'[\s"]*[-+−]?\d', line)]:
-        raise InputError(f"{path}: cannot read the row '{stray[0][:60]}'")
     for column in (axis, levels[0]):
         if not (finite := np.isfinite(column.values)).all():
             raise InputError(f"{path}: row {finite.argmin() + 1} of column {column} is empty; fill it in")

@@ -55,6 +55,12 @@ def print_calculation(result: Calculation) -> None:
     ]
     print_table([""] * 4, rows, right=[1])
     print_remarks(warnings=result.warnings)
+    if _is_exceeded(result):
+        print_text("The interference exceeds this limit.", "bold red")
+
+
+def _is_exceeded(result: Calculation) -> bool:
+    return any(line.key == "margin_db" and line.value < -1e-9 for line in result.lines)
 
 
 def calculation_json(result: Calculation) -> dict[str, Any]:
@@ -80,9 +86,7 @@ def show(result: Calculation, as_json: bool, beside: Mapping[str, Calculation] |
         for index, each in enumerate(results):
             click.echo(nl=bool(index))
             print_calculation(each)
-    if any(line.key == "margin_db" and line.value < -1e-9 for each in results for line in each.lines):
-        if not as_json:
-            print_text("The interference exceeds the limit.", "bold red")
+    if any(map(_is_exceeded, results)):
         raise click.exceptions.Exit(1)
 
 
@@ -129,9 +133,11 @@ def _plot_protection(curve: ProtectionCurve, result: Calculation, path: str) -> 
     from specmask.reports.sharing_plot import Series, offset_figure, save_figure
 
     at_hz = result["offset_hz"]
-    place = np.searchsorted(curve.ratio.offset_hz, at_hz)
-    offset_hz = np.insert(curve.ratio.offset_hz, place, at_hz)
-    ratio_db = np.insert(curve.ratio.value_db, place, result["protection_ratio_db"])
+    offset_hz, ratio_db = curve.ratio.offset_hz.round(), curve.ratio.value_db
+    if at_hz not in offset_hz:
+        place = np.searchsorted(offset_hz, at_hz)
+        offset_hz = np.insert(offset_hz, place, at_hz)
+        ratio_db = np.insert(ratio_db, place, result["protection_ratio_db"])
     series = [Series(curve.source, offset_hz, ratio_db, [at_hz])]
     x_label = "Interferer's frequency less the wanted one"
     save_figure(offset_figure(series, result.title, x_label, "Protection ratio (dB)"), path)

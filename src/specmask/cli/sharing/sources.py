@@ -1,6 +1,5 @@
 """Where a study's emission comes from: a trace's file, a mask or a shape."""
 
-import dataclasses
 import functools
 from collections.abc import Callable
 from pathlib import Path
@@ -11,8 +10,9 @@ import click
 from specmask.cli.read_options import read_options
 from specmask.cli.values import choice, parameters, set_option
 from specmask.errors import InputError
-from specmask.formats import ReadOptions, select_traces
-from specmask.sharing import Emission, emission_from_mask, emission_from_shape, emission_from_trace
+from specmask.formats import ReadOptions
+from specmask.sharing import Emission, emission_from_mask, emission_from_shape
+from specmask.sharing.measured import emission_from_cells
 from specmask.trace import Averaging, Detector, TraceMode
 
 if TYPE_CHECKING:
@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 # Each is the key of a study's [[emission]] table with the same name.
 _OPTIONS = {
-    "trace": click.argument("trace", required=False),
+    "trace": click.argument("trace", nargs=-1),
+    "profile": click.option(
+        "--profile", metavar="FILE|NAME", help="The traces' test profile: path, floor, centre."
+    ),
     "mask": click.option("--mask", metavar="ID|FILE", help="A mask as the emission, in place of a trace."),
     "shape": click.option("--shape", metavar="SHAPE", help="A shape as the emission, like rectangular:8MHz."),
     "rbw": click.option("--rbw", metavar="WIDTH", help="The trace's RBW, in place of the file's."),
@@ -33,7 +36,10 @@ _OPTIONS = {
     "trace_mode": click.option(
         "--trace-mode", type=choice(TraceMode), metavar="MODE", help="write, max-hold, ..."
     ),
-    "noise_floor": click.option("--noise-floor", metavar="DENSITY", help="The analyser's, like -150dBm/Hz."),
+    "noise_floor": click.option(
+        "--noise-floor", metavar="DENSITY|FILE", help="Like -150dBm/Hz, or a trace of it."
+    ),
+    "path_loss": click.option("--path-loss", metavar="DB|FILE", help="From the transmitter to the analyser."),
 }
 
 EmissionLoader = Callable[[float | None], Emission]
@@ -47,7 +53,7 @@ def emission_options(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def command(read: ReadOptions, settings: tuple[str, ...], **values: Any) -> None:
-        keys = {key: value for key in _OPTIONS if (value := values.pop(key)) is not None}
+        keys = {key: value for key in _OPTIONS if (value := values.pop(key))}
         if settings:
             keys["parameters"] = parameters(settings)
         function(load=functools.partial(_from_flags, keys, read) if keys else None, **values)
@@ -76,25 +82,37 @@ def load_emission(
 
     if source.shape is not None:
         return emission_from_shape(load_selectivity(source.shape, folder))
+    if source.mask is None:
+        return _measured(source, center_hz, folder, read or ReadOptions(trace=source.trace_name))
     if center_hz is None:
-        raise InputError("a trace or a mask needs the emission's centre frequency: give --center")
-    if source.mask is not None:
-        file = folder / source.mask
-        return emission_from_mask(
-            load_mask(file if file.is_file() else source.mask, center_hz, source.parameters)
-        )
-    path = folder / (source.trace or "")
-    read = dataclasses.replace(
-        read or ReadOptions(trace=source.trace_name), center_hz=center_hz, iq_rbw_hz=source.rbw
+        raise InputError("a mask needs the emission's centre frequency: give --center")
+    return emission_from_mask(load_mask(_beside(folder, source.mask), center_hz, source.parameters))
+
+
+def _measured(source: "EmissionTable", center_hz: float | None, folder: Path, read: ReadOptions) -> Emission:
+    """The traces, corrected and joined as `specmask check` does it."""
+    from specmask.compliance.measurement import prepare
+    from specmask.workflow.checking import read_for
+    from specmask.workflow.setups import load_setup
+
+    setup = load_setup(
+        source.profile and _beside(folder, source.profile),
+        center=center_hz,
+        rbw=source.rbw,
+        detector=source.detector,
+        averaging=source.averaging,
+        trace_mode=source.trace_mode,
+        noise_floor=source.noise_floor and _beside(folder, source.noise_floor),
+        path_loss=None if source.path_loss is None else _beside(folder, str(source.path_loss)),
     )
-    traces = select_traces(path, read)
-    if len(traces) > 1:
-        raise InputError(f"{path}: a study takes one trace; choose it by its number or name")
-    stated = {
-        "rbw_hz": source.rbw,
-        "detector": source.detector,
-        "averaging": source.averaging,
-        "trace_mode": source.trace_mode,
-    }
-    trace = traces[0].replace(**{name: value for name, value in stated.items() if value is not None})
-    return emission_from_trace(trace, center_hz, source.noise_floor)
+    if setup.profile.transmitter.center is None:
+        raise InputError("a trace needs the emission's centre frequency: give --center")
+    traces = [trace for file in source.trace or () for trace in read_for(folder / file, setup, read)]
+    measurement = prepare(traces, setup)
+    spectrum, applied = measurement.mean, [f"{text}." for text in measurement.corrections]
+    return emission_from_cells(spectrum.cells, spectrum.floor, setup.profile.transmitter.center, applied)
+
+
+def _beside(folder: Path, name: str) -> str:
+    """The file of this name in the folder, or else the name: a figure, or something that ships with specmask."""
+    return str(folder / name) if (folder / name).is_file() else name

@@ -17,7 +17,7 @@ from specmask.cli.sharing.sources import EmissionLoader, emission_options, load_
 from specmask.cli.terminal import print_json, print_table
 from specmask.cli.values import BANDWIDTH, FREQUENCY, json_option
 from specmask.errors import InputError
-from specmask.sharing import Rejection, Selectivity, Separation
+from specmask.sharing import Emission, Rejection, Selectivity, Separation
 from specmask.sharing.curves import format_distance
 from specmask.units import format_frequency, format_offset
 
@@ -47,6 +47,7 @@ def fdr(
     """Frequency-dependent rejection against offset (SM.337).
 
     An offset is the receiver's frequency less the emission's centre: the opposite sign to SM.337's Δf.
+    Several traces of one emission are joined.
 
     \b
     The receiver is one of:
@@ -66,7 +67,7 @@ def fdr(
         raise InputError("name the emission: a trace's file, or --mask, or --shape")
     emission, selectivity = load(center_hz), load_selectivity(receiver, Path())
     rejection_at = functools.partial(sharing.frequency_dependent_rejection, emission, selectivity)
-    low_hz, high_hz = emission.edges_hz[[0, -1]]
+    low_hz, high_hz = _span_hz(emission, selectivity)
     rejection = rejection_at(offsets_hz or _round_steps(low_hz, high_hz))
     if plot:
         from specmask.reports.sharing_plot import Series, offset_figure, save_figure
@@ -79,7 +80,7 @@ def fdr(
             offset_figure(series, f"Rejection by the receiver: {curve.receiver}", _X_LABEL, "FDR (dB)"), plot
         )
     if as_json:
-        print_json({"schema": 1, "center_hz": center_hz, **_rejection_json(rejection)})
+        print_json({"schema": 1, **_rejection_json(rejection)})
         return
     output.print_text("Frequency-dependent rejection (ITU-R SM.337-6)", "bold")
     output.print_text(f"Emission: {rejection.emission}\nReceiver: {_described(selectivity)}")
@@ -180,6 +181,15 @@ def _rejection_source(
     return functools.partial(sharing.frequency_dependent_rejection, emission, receiver)
 
 
+def _span_hz(emission: Emission, receiver: Selectivity) -> tuple[float, float]:
+    """All of a trace or a mask; of a shape, its top 60 dB and the receiver beside it."""
+    if any(emission.end_density):
+        return emission.edges_hz[0], emission.edges_hz[-1]
+    cells = np.flatnonzero(emission.density >= 1e-6 * emission.density.max())
+    beside_hz = receiver.noise_bandwidth_hz
+    return emission.edges_hz[cells[0]] - beside_hz, emission.edges_hz[cells[-1] + 1] + beside_hz
+
+
 def _round_steps(low_hz: float, high_hz: float) -> list[float]:
     """Up to 21 round offsets between two."""
     least_hz = (high_hz - low_hz) / 20
@@ -194,7 +204,7 @@ def _dense(offsets_hz: Sequence[float], *also_hz: float) -> Sequence[float]:
 
 
 def _doubtful(rejection: Rejection) -> list[bool]:
-    return [any(flags) for flags in zip(rejection.noise_limited, rejection.extrapolated, strict=True)]
+    return [any(flags) for flags in zip(rejection.noise_limited, rejection.assumed, strict=True)]
 
 
 def _described(receiver: Selectivity) -> str:
@@ -203,8 +213,8 @@ def _described(receiver: Selectivity) -> str:
 
 def _print_rows(rejection: Rejection, columns: dict[str, list[str]]) -> None:
     remarks = [
-        ", ".join(["on the noise"] * noise + ["past the end"] * extrapolated)
-        for noise, extrapolated in zip(rejection.noise_limited, rejection.extrapolated, strict=True)
+        ", ".join(["on the noise"] * noise + ["assumed"] * assumed)
+        for noise, assumed in zip(rejection.noise_limited, rejection.assumed, strict=True)
     ]
     columns = {
         "Offset": [format_offset(offset_hz, 7) for offset_hz in rejection.offset_hz],
@@ -255,4 +265,6 @@ def _plot_separations(
         )
         for curve in curves
     ]
-    save_figure(offset_figure(series, title, _X_LABEL, "Least distance (km)", log=True), path)
+    found_m = [distance_m for curve in curves for distance_m in curve.distance_m if distance_m]
+    log = bool(found_m) and max(found_m) > 100 * min(found_m)
+    save_figure(offset_figure(series, title, _X_LABEL, "Least distance (km)", log), path)
