@@ -1,0 +1,54 @@
+"""A Result on the terminal. It does without rich, whose import would take longer than the check."""
+
+import shutil
+import textwrap
+from collections.abc import Sequence
+
+import click
+
+from specmask.cli.terminal import plain
+from specmask.compliance import Result
+from specmask.reports import wording
+
+_COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow", None: "cyan"}
+
+
+def print_summary(result: Result) -> None:
+    """The verdict first; then the figures, the checks, the segments and the findings."""
+    badge = click.style(f" {wording.verdict(result)} ", fg=_COLOURS[result.verdict], bold=True, reverse=True)
+    click.echo(f"{badge} {plain(result.source)}{'  (SIMULATED)' * result.simulated}")
+    _print_wrapped(wording.headline(result), "  ")
+    _print_rows(wording.figure_rows(result))
+    if len(result.checks) > 1:
+        _print_rows(wording.check_rows(result), headed=True)
+    if result.mask is not None and result.mask.margin_db is not None:
+        _print_rows(wording.segment_rows(result), headed=True)
+    findings = [item for item in result.findings if item.code != "simulated"]
+    if findings:
+        click.echo()
+    for item in findings:
+        _print_wrapped(f"{item.message} [{item.code}]", "  ! " if item.severity == "warning" else "  - ")
+
+
+def _print_wrapped(text: str, lead: str) -> None:
+    width = min(shutil.get_terminal_size().columns, 120)
+    lines = textwrap.wrap(
+        plain(text), width, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False
+    )
+    click.echo("\n".join(lines))
+
+
+def _print_rows(rows: Sequence[Sequence[str]], headed: bool = False) -> None:
+    click.echo()
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for number, row in enumerate(rows):
+        cells = [
+            click.style(
+                plain(cell).ljust(width if index < len(row) - 1 else 0), fg=_COLOURS.get(cell.lower())
+            )
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ]
+        click.echo(
+            "  "
+            + "  ".join(click.style(cell, bold=True) if headed and not number else cell for cell in cells)
+        )

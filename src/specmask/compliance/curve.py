@@ -1,0 +1,85 @@
+"""The spectrum that a report draws."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from specmask.compliance.comparison import Compared
+from specmask.compliance.measurement import Measurement
+from specmask.compliance.result import Curve
+from specmask.masks import Mask
+from specmask.processing.lines import Lines
+from specmask.processing.power import Bounds, cell_index
+from specmask.processing.windows import Levels
+from specmask.units import to_db
+
+
+def mask_curve(
+    measurement: Measurement,
+    mask: Mask,
+    shown: Sequence[tuple[Levels, Sequence[Compared], bool]],
+    reference: Bounds,
+    aside: Lines,
+) -> Curve:
+    """Levels against 0 dB. Each of `shown` fills its own segments, and the flagged one all that is not judged."""
+    reference_db, cells = float(to_db(reference.best)), measurement.mean.cells
+    pieces = []
+    for levels, compared, is_main in shown:
+        level_db = to_db(levels.best) - reference_db
+        limit_db, low_db, high_db = np.full(len(level_db), np.nan), level_db.copy(), level_db.copy()
+        for item in compared:
+            limit_db[item.at] = np.fmin(limit_db[item.at], item.limit_db)
+            low_db[item.at], high_db[item.at] = item.limit_db - item.high, item.limit_db - item.low
+        columns = [levels.center_hz, level_db, low_db, high_db, limit_db, to_db(levels.floor) - reference_db]
+        if len(shown) > 1:
+            keep = ~np.isnan(limit_db)
+            if is_main:
+                offset_hz = levels.center_hz - mask.center_hz
+                keep |= ~np.any(
+                    [(offset_hz >= s.start_hz) & (offset_hz <= s.stop_hz) for s in mask.segments], axis=0
+                )
+            columns = [column[keep] for column in columns]
+        pieces.append(columns)
+    if len(pieces) > 1:
+        order = np.argsort(np.concatenate([piece[0] for piece in pieces]), kind="stable")
+        pieces = [[np.concatenate(column)[order] for column in zip(*pieces, strict=True)]]
+    frequency_hz, level_db, low_db, high_db, limit_db, floor_db = pieces[0]
+    known = measurement.mean.floor.known
+    if not cells.valid.all() or known.any():
+        cell = cell_index(cells.edges_hz, frequency_hz)
+        for column in (level_db, low_db, high_db):
+            column[~cells.valid[cell]] = np.nan
+        floor_db[~known[cell]] = np.nan
+    return Curve(
+        frequency_hz,
+        mask.unit,
+        level_db,
+        low_db,
+        high_db,
+        limit_db,
+        floor_db if known.any() else None,
+        aside.frequency_hz,
+        to_db(aside.best) - reference_db,
+        reference_db,
+    )
+
+
+def plain_curve(measurement: Measurement) -> Curve:
+    """The readings at the transmitter, where there is no mask or no 0 dB."""
+    cells, floor = measurement.mean.cells, measurement.mean.floor
+    filter_hz = cells.each(lambda part: part.noise_bandwidth_hz)
+    level_db = np.where(cells.valid, to_db(cells.density * filter_hz), np.nan)
+    floor_db = np.where(floor.known, to_db(floor.best * filter_hz), np.nan) if floor.known.any() else None
+    no_limit, none = np.broadcast_to(np.nan, level_db.shape), np.empty(0)
+    return Curve(
+        cells.frequency_hz,
+        measurement.unit,
+        level_db,
+        level_db,
+        level_db,
+        no_limit,
+        floor_db,
+        none,
+        none,
+        0.0,
+    )

@@ -1,0 +1,62 @@
+"""Discrete lines that have limits of their own: the fixed service (SM.1541-4 Annex 12 §2)."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from specmask.compliance.decision import Rule
+from specmask.compliance.findings import spans_text
+from specmask.compliance.result import Check, finite
+from specmask.masks import LineRule, Mask
+from specmask.processing.lines import Lines
+from specmask.processing.power import Bounds, cell_index, overlap, ratio_db
+from specmask.processing.spectrum import Spectrum
+
+
+def set_lines_aside(spectrum: Spectrum, mask: Mask) -> tuple[Spectrum, Lines]:
+    """The spectrum for the density check, and the lines that were taken out of it."""
+    lines, cells = spectrum.lines, spectrum.cells
+    ruled = np.zeros(len(lines.best), dtype=bool)
+    for rule in mask.line_rules:
+        ruled |= lines.within(mask.center_hz + rule.start_hz, mask.center_hz + rule.stop_hz)
+    if not ruled.any():
+        return spectrum, lines.select(ruled)
+    # Through a wide filter a narrow hump of noise looks like a line, and it would have to meet the mask.
+    proven = (
+        cells.resolution_hz[cell_index(cells.edges_hz, lines.frequency_hz)]
+        <= 1.5 * mask.reference_bandwidth_hz
+    )
+    kept = replace(
+        lines, low=lines.low * ~ruled, best=lines.best * ~ruled, high=lines.high * ~(ruled & proven)
+    )
+    return replace(spectrum, lines=kept), lines.select(ruled)
+
+
+def check_lines(spectrum: Spectrum, mask: Mask, channel: Bounds | None, rule: Rule) -> list[Check]:
+    """One check for each of the mask's line rules."""
+    checks = []
+    for limit in mask.line_rules:
+        power = _line_power(spectrum, mask, limit)
+        margin = None if channel is None else ratio_db(channel, power).shifted(limit.limit_dbc)
+        label = f"{'Sum of lines' if limit.summed else 'Each line'}, " + spans_text(
+            [(limit.start_hz, limit.stop_hz)], 0
+        )
+        value = None if margin is None else finite(limit.limit_dbc - margin.best)
+        checks.append(rule.check("lines", label, margin, value, limit.limit_dbc, "dBc"))
+    return checks
+
+
+def _line_power(spectrum: Spectrum, mask: Mask, limit: LineRule) -> Bounds:
+    cells, lines = spectrum.cells, spectrum.lines
+    span = mask.center_hz + limit.start_hz, mask.center_hz + limit.stop_hz
+    combine = np.sum if limit.summed else np.max
+    low, best, high = (
+        float(combine(power[lines.within(*span, doubt)], initial=0.0))
+        for power, doubt in ((lines.low, -1), (lines.best, 0), (lines.high, 1))
+    )
+    at, _ = overlap(cells.edges_hz, *span)
+    if cells.missing(*span) or np.isinf(spectrum.to_high[at]).any():
+        return Bounds(low, best, math.inf)
+    unseen = float((spectrum.density[at] * spectrum.unseen[at] * cells.resolution_hz[at]).max())
+    return Bounds(low, best, high + unseen if limit.summed else max(high, unseen))

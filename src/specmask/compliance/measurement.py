@@ -1,0 +1,192 @@
+"""From the given traces to spectra at the transmitter: settings, path, repeats and joining."""
+
+import fnmatch
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePath
+
+import numpy as np
+
+from specmask.compliance.setup import Setup
+from specmask.errors import InputError
+from specmask.processing.cells import Cells, from_trace
+from specmask.processing.floor import KnownFloor
+from specmask.processing.joining import are_repeats, combine_repeats, join
+from specmask.processing.path import Element, path_db
+from specmask.processing.power import Bounds
+from specmask.processing.spectrum import Spectrum, analyse
+from specmask.trace import Trace
+from specmask.units import Floats, format_frequency
+
+_SETTING_FIELDS = {"rbw": "rbw_hz", "vbw": "vbw_hz", "sweep_time": "sweep_time_s"}
+_ANTENNAS = ("antenna_gain", "antenna_factor")
+_UNKNOWN_SCALE = Bounds(1e-25, 1.0, 1e25)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """All traces of one emission."""
+
+    setup: Setup
+    traces: tuple[Cells, ...]
+    """Each on its own, with repeats combined."""
+    mean: Spectrum
+    peak: Spectrum
+    """Joined for the mask's peak segments; `mean` itself where there are none."""
+    unit: str
+    corrections: tuple[str, ...]
+    floor: KnownFloor
+
+    @property
+    def in_dbm(self) -> bool:
+        """Whether absolute power is known."""
+        return self.unit == "dBm"
+
+    def scale(self, spectrum: Spectrum) -> Bounds:
+        """True power over a spectrum's power."""
+        return spectrum.common if self.in_dbm else _UNKNOWN_SCALE
+
+    @property
+    def used(self) -> list[Cells]:
+        """The traces that have a share in the spectra."""
+        parts = {*self.mean.cells.parts, *self.peak.cells.parts}
+        return [cells for cells in self.traces if cells.parts[0] in parts]
+
+
+def with_settings(trace: Trace, setup: Setup) -> Trace:
+    """A trace with the profile's `[trace]` table laid over what its file said."""
+    given = {_SETTING_FIELDS.get(key, key): value for key, value in setup.profile.trace if value is not None}
+    changed = {name: value for name, value in given.items() if getattr(trace, name) != value}
+    notes = [
+        f"The file's {name} of {stated} was replaced by {value}, as asked."
+        for name, value in changed.items()
+        if (stated := getattr(trace, name)) is not None and name not in ("rbw_filter", "rbw_definition")
+    ]
+    return trace.replace(**changed, notes=(*trace.notes, *notes)) if changed else trace
+
+
+def at_transmitter(trace: Trace, setup: Setup) -> tuple[Floats | float, str, list[str]]:
+    """What to add to each level for the path, the unit that results, and what was applied, in words."""
+    elements, said = _elements(trace, setup), []
+    if trace.unit == "dBµV/m" or "transducer" in trace.metadata:
+        said += [
+            f"{e.name}: left out, as the instrument applied a transducer"
+            for e in elements
+            if e.role in _ANTENNAS
+        ]
+        elements = [element for element in elements if element.role not in _ANTENNAS]
+    said += [_describe(element) for element in elements]
+    distance_m = setup.profile.site.distance
+    field = trace.unit == "dBµV/m" or any(element.role == "antenna_factor" for element in elements)
+    gain_db = path_db(elements, trace.frequency_hz, distance_m, trace.unit == "dBµV/m")
+    if distance_m is not None:
+        if not field and not any(element.role == "antenna_gain" for element in elements):
+            raise InputError(
+                f"{trace.source}: site.distance needs an antenna in the path, or a trace in dBµV/m"
+            )
+        said.append(f"Levels are e.i.r.p., for free space over {distance_m:g} m")
+    if trace.offset_db:
+        counted = _offset_is_in_path(trace, elements, setup)
+        gain_db = gain_db - trace.offset_db * counted
+        said.append(
+            f"The instrument's own offset of {trace.offset_db:g} dB "
+            + ("is part of the path, and is not applied twice" if counted else "is in the levels")
+        )
+    unknown = trace.unit == "dB" or (trace.rbw_hz is None and trace.unit != "dBm/Hz")
+    return gain_db, "dB" if unknown else "dBµV/m" if field and distance_m is None else "dBm", said
+
+
+def _elements(trace: Trace, setup: Setup) -> list[Element]:
+    name = PurePath(trace.source).name.lower()
+    return [element for element in setup.path if fnmatch.fnmatchcase(name, element.traces.lower())]
+
+
+def _describe(element: Element) -> str:
+    role = element.role.replace("_", " ")
+    if not element.frequency_hz:
+        return f"{element.name}: {role} of {element.value_db[0]:g} dB"
+    return (
+        f"{element.name}: {role} of {min(element.value_db):.2f} to {max(element.value_db):.2f} dB, from "
+        f"{format_frequency(element.frequency_hz[0], 6)} to {format_frequency(element.frequency_hz[-1], 6)}"
+    )
+
+
+def _offset_is_in_path(trace: Trace, elements: list[Element], setup: Setup) -> bool:
+    """Whether the offset that the instrument applied stands for something that the path lists too."""
+    losses = [element for element in elements if element.role in ("loss", "gain")]
+    if not losses:
+        return False
+    if setup.profile.site.instrument_offset is not None:
+        return setup.profile.site.instrument_offset == "in-path"
+    middle_hz = trace.frequency_hz[[len(trace) // 2]]
+    candidates = [*([element] for element in losses), losses]
+    if any(np.allclose(path_db(some, middle_hz), trace.offset_db, atol=0.05) for some in candidates):
+        return True
+    raise InputError(
+        f"{trace.source}: the instrument has added {trace.offset_db:g} dB, which matches nothing in the path; "
+        'under [site], set instrument_offset = "in-path" (the path lists it too) or "extra"'
+    )
+
+
+def _without_repeats(traces: Sequence[Trace], setup: Setup, hold: bool) -> list[Trace]:
+    groups: list[list[Trace]] = []
+    for trace in traces:
+        for group in groups:
+            if are_repeats(group[0], trace) and _elements(group[0], setup) == _elements(trace, setup):
+                group.append(trace)
+                break
+        else:
+            groups.append([trace])
+    return [combine_repeats(group, hold) for group in groups]
+
+
+def prepare(traces: Sequence[Trace], setup: Setup) -> Measurement:
+    """Correct and join the traces."""
+    if not traces:
+        raise InputError("there is no trace to judge")
+    mask, profile = setup.mask, setup.profile
+    peak_widths_hz = [
+        s.reference_bandwidth_hz for s in (mask.segments if mask else ()) if s.detector == "peak"
+    ]
+    every, units, corrections = [], set(), []
+    for trace in _without_repeats([with_settings(t, setup) for t in traces], setup, bool(peak_widths_hz)):
+        gain_db, unit, said = at_transmitter(trace, setup)
+        every.append(from_trace(trace, gain_db))
+        units.add(unit)
+        corrections += said
+    if len(units) > 1:
+        raise InputError(
+            f"{traces[0].source}: traces in {' and '.join(sorted(units))} cannot be joined; each needs its RBW "
+            "and the same kind of unit"
+        )
+    for element in setup.path:
+        if not any(element in _elements(trace, setup) for trace in traces):
+            corrections.append(f"{element.name}: not applied, as no file name matches '{element.traces}'")
+    offs = _without_repeats(
+        [_floor_trace(trace, setup) for trace in setup.floors], replace(setup, path=()), False
+    )
+    floor = KnownFloor(profile.noise_floor.density, profile.noise_floor.tolerance, offs)
+    if floor.density_dbm_hz is not None and any(
+        t.unit in ("dB", "dBµV/m") or (t.rbw_hz is None and t.unit != "dBm/Hz")
+        for t in (c.parts[0].trace for c in every)
+    ):
+        raise InputError(
+            f"{traces[0].source}: a noise floor in dBm/Hz needs a trace in units of power, with its RBW"
+        )
+    narrowest_hz = min(s.reference_bandwidth_hz for s in mask.segments) if mask else None
+    noise_like = profile.transmitter.noise_like
+    mean = peak = analyse(join(every, narrowest_hz, peak=False), floor, noise_like)
+    if peak_widths_hz and (len(every) > 1 or noise_like):
+        peak = analyse(join(every, min(peak_widths_hz), peak=True), floor)
+    return Measurement(setup, tuple(every), mean, peak, units.pop(), tuple(dict.fromkeys(corrections)), floor)
+
+
+def _floor_trace(trace: Trace, setup: Setup) -> Trace:
+    """A transmitter-off trace keeps what its file says; the profile only fills in the rest."""
+    stated = {name: getattr(trace, name) for name in ("rbw_hz", "detector", "averaging", "trace_mode")}
+    trace = with_settings(trace, setup).replace(**{k: v for k, v in stated.items() if v is not None})
+    if trace.rbw_hz is None or trace.detector is None:
+        raise InputError(
+            f"{trace.source}: a noise floor trace needs its RBW and detector; give --rbw and --detector"
+        )
+    return trace

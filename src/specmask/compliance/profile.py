@@ -1,0 +1,199 @@
+"""The profile format: what the transmitter is, which checks apply, and how it is connected."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from specmask.compliance.analyser_section import AnalyserSection
+from specmask.compliance.report_section import ReportSection
+from specmask.documents import (
+    Bandwidth,
+    Decibels,
+    DensityDbmHz,
+    Document,
+    Frequency,
+    Metres,
+    PowerDbm,
+    Seconds,
+    Table,
+)
+from specmask.trace import Averaging, Detector, RbwDefinition, RbwFilter, TraceMode
+
+
+def _word(value: Any) -> Any:
+    return "-".join(value.lower().replace("_", " ").split()) if isinstance(value, str) else value
+
+
+def _several(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_Word = BeforeValidator(_word)
+_NotNegativeDb = Annotated[Decibels, Field(ge=0)]
+_Rule = Literal["simple", "guard-band", "four-outcomes"]
+
+
+class TransmitterSection(Table):
+    """The item under test. The mask gets `bandwidth`, `channel_spacing` and `power` as parameters."""
+
+    center: Annotated[Frequency, Field(gt=0)] | None = None
+    bandwidth: Bandwidth | None = None
+    channel_spacing: Bandwidth | None = None
+    power: PowerDbm | None = None
+    noise_like: bool = False
+
+
+class MaskSection(Table):
+    """The mask check."""
+
+    id: str | None = None
+    parameters: dict[str, Any] = Field(default_factory=dict)
+    exempt: tuple[tuple[Frequency, Frequency], ...] = ()
+    anywhere: bool = False
+    reference_level: PowerDbm | None = None
+    carrier_suppressed: bool = False
+
+
+class AbprSection(Table):
+    """Adjacent band power ratios; `limits` has one entry for each order, from the first."""
+
+    offset: Bandwidth | None = None
+    width: Bandwidth | None = None
+    orders: int = Field(default=2, ge=1, le=100)
+    drift: Annotated[Frequency, Field(ge=0)] = 0.0
+    limits: Annotated[tuple[Annotated[Decibels, Field(gt=0)], ...], BeforeValidator(_several)] = ()
+    limits_from_mask: Annotated[Literal["discrete", "continuous"], _Word] | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.limits and self.limits_from_mask:
+            raise ValueError("give limits or limits_from_mask, not both")
+        return self
+
+
+class BandwidthSection(Table):
+    """Occupied bandwidth."""
+
+    percent: float = Field(default=99.0, ge=50, lt=100)
+    max: Bandwidth | None = None
+    max_from_mask: bool = False
+    x_db: Annotated[Decibels, Field(gt=0, le=200)] = 26.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.max and self.max_from_mask:
+            raise ValueError("give max or max_from_mask, not both")
+        return self
+
+
+class PowerSection(Table):
+    """Limits on the mean power in the channel."""
+
+    min: PowerDbm | None = None
+    max: PowerDbm | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise ValueError("min is above max")
+        return self
+
+
+class TraceSection(Table):
+    """Analyser settings of saved traces. They override what a file says."""
+
+    rbw: Bandwidth | None = None
+    vbw: Bandwidth | None = None
+    detector: Annotated[Detector, _Word] | None = None
+    averaging: Annotated[Averaging, _Word] | None = None
+    trace_mode: Annotated[TraceMode, _Word] | None = None
+    averages: int | None = Field(default=None, ge=1)
+    sweep_time: Annotated[Seconds, Field(gt=0)] | None = None
+    rbw_filter: Annotated[RbwFilter, _Word] | None = None
+    rbw_definition: RbwDefinition | None = None
+
+
+class FloorSection(Table):
+    """The analyser's noise as the analyser shows it: a figure, or traces with the transmitter off."""
+
+    density: DensityDbmHz | None = None
+    tolerance: Annotated[Decibels, Field(gt=0)] = 0.5
+    traces: Annotated[tuple[str, ...], BeforeValidator(_several)] = ()
+
+
+class PathEntry(Table):
+    """One element of the path. Each of the first five keys takes a figure in dB or a file."""
+
+    loss: str | float | None = None
+    gain: str | float | None = None
+    output_filter: str | float | None = None
+    antenna_gain: str | float | None = None
+    antenna_factor: str | float | None = None
+    file: str | None = None
+    sweep: str | None = None
+    generator: PowerDbm | None = None
+    name: str | None = None
+    column: int | str | None = None
+    frequency_unit: str | None = None
+    traces: str = "*"
+
+    @model_validator(mode="after")
+    def _one_value(self) -> Self:
+        if sum(getattr(self, key) is not None for key in PATH_KEYS) != 1:
+            raise ValueError(f"give exactly one of {', '.join(PATH_KEYS)}")
+        if (self.sweep is None) != (self.generator is None):
+            raise ValueError("a sweep goes with generator, the generator's level")
+        return self
+
+
+PATH_KEYS = ("loss", "gain", "output_filter", "antenna_gain", "antenna_factor", "file", "sweep")
+
+
+class SiteSection(Table):
+    """What concerns the path as a whole."""
+
+    distance: Annotated[Metres, Field(gt=0)] | None = None
+    instrument_offset: Annotated[Literal["in-path", "extra"], _Word] | None = None
+
+
+class Component(Table):
+    """A line of the uncertainty budget: the ± half-width, or for `normal` the value at `coverage`."""
+
+    name: str
+    value: _NotNegativeDb
+    distribution: Annotated[Literal["normal", "rectangular", "triangular", "u-shaped"], _Word]
+    coverage: float = Field(default=2.0, gt=0)
+    cancels_in_ratio: bool = False
+
+
+class UncertaintySection(Table):
+    """The budget and the ILAC-G8 decision rule; `guard_band` is a multiple of the expanded uncertainty."""
+
+    rule: Annotated[_Rule, _Word] = "simple"
+    guard_band: float = Field(default=1.0, ge=0)
+    components: tuple[Component, ...] = ()
+    bandwidth_percent: float = Field(default=0.0, ge=0, lt=100)
+
+    @model_validator(mode="after")
+    def _has_budget(self) -> Self:
+        if self.rule != "simple" and not (self.components or self.bandwidth_percent):
+            raise ValueError(f"the rule '{self.rule}' needs a budget: add [[uncertainty.components]]")
+        return self
+
+
+class Profile(Document):
+    """A whole test. Every table is optional."""
+
+    title: str = ""
+    transmitter: TransmitterSection = Field(default_factory=TransmitterSection)
+    mask: MaskSection = Field(default_factory=MaskSection)
+    abpr: AbprSection = Field(default_factory=AbprSection)
+    occupied_bandwidth: BandwidthSection = Field(default_factory=BandwidthSection)
+    power: PowerSection = Field(default_factory=PowerSection)
+    trace: TraceSection = Field(default_factory=TraceSection)
+    noise_floor: FloorSection = Field(default_factory=FloorSection)
+    path: tuple[PathEntry, ...] = ()
+    site: SiteSection = Field(default_factory=SiteSection)
+    uncertainty: UncertaintySection = Field(default_factory=UncertaintySection)
+    analyser: AnalyserSection = Field(default_factory=AnalyserSection)
+    report: ReportSection = Field(default_factory=ReportSection)

@@ -1,0 +1,37 @@
+"""A profile with its files read: all that is needed, beside the traces, to reach a verdict."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from specmask.compliance.profile import Profile
+from specmask.masks import Mask
+from specmask.processing.path import Element
+from specmask.trace import Trace
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """What `judge` works from. It touches no file."""
+
+    profile: Profile
+    mask: Mask | None = None
+    path: tuple[Element, ...] = ()
+    floors: tuple[Trace, ...] = ()
+    """Traces taken with the transmitter off."""
+    name: str = ""
+    """The profile's name or file."""
+    tables: Mapping[str, Any] = field(default_factory=dict)
+    """The profile as it was written, with the flags merged in: what a record keeps."""
+
+    @property
+    def channel_hz(self) -> tuple[float, float] | None:
+        """The band of the transmitter's own power, where the mask or the profile gives it."""
+        transmitter = self.profile.transmitter
+        if self.mask is not None:
+            low_hz, high_hz = self.mask.channel_hz
+            return self.mask.center_hz + low_hz, self.mask.center_hz + high_hz
+        width_hz = transmitter.bandwidth or transmitter.channel_spacing
+        if transmitter.center is None or width_hz is None:
+            return None
+        return transmitter.center - width_hz / 2, transmitter.center + width_hz / 2

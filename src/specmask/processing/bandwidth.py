@@ -1,0 +1,106 @@
+"""Occupied bandwidth (SM.1541-4 Annex 13 §3.2.3.1) and x dB bandwidth."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from specmask.processing.power import Bounds, cell_index, overlap
+from specmask.processing.spectrum import Spectrum
+from specmask.units import Floats, from_db
+
+
+@dataclass(frozen=True)
+class Occupied:
+    """The band that holds a given share of the power."""
+
+    width_hz: Bounds
+    lower_hz: float
+    upper_hz: float
+    without_floor_hz: float
+    """The width if the quietest level of the trace is the analyser's noise, or the known floor at its highest."""
+
+
+def power_edge(edges_hz: Floats, power: Floats, share: float) -> float:
+    """The frequency, interpolated, at which the cells from the first on hold `share` of the power.
+
+    >>> power_edge(np.array([0.0, 10.0, 20.0]), np.array([1.0, 1.0]), 0.005)
+    0.1
+    """
+    total = np.cumsum(power)
+    wanted = min(share, 0.5) * total[-1]
+    cell = int((total >= wanted).argmax())
+    past = (total[cell] - wanted) / power[cell] if power[cell] > 0 else 1.0
+    return float(edges_hz[cell] + (1 - past) * (edges_hz[cell + 1] - edges_hz[cell]))
+
+
+def occupied_bandwidth(
+    spectrum: Spectrum, start_hz: float, stop_hz: float, percent: float = 99
+) -> Occupied | None:
+    """The band outside which (100 − `percent`)/2 % of the power in a range lies on each side."""
+    cells, lines = spectrum.cells, spectrum.lines
+    start_hz, stop_hz = max(start_hz, cells.covered_hz[0][0]), min(stop_hz, cells.covered_hz[-1][1])
+    total = spectrum.band(start_hz, stop_hz)
+    if total is None:
+        return None
+    at, width_hz = overlap(cells.edges_hz, start_hz, stop_hz)
+    edges_hz = np.clip(cells.edges_hz[at.start : at.stop + 1], start_hz, stop_hz)
+    power = spectrum.net_density[at] * width_hz
+    inside = lines.within(start_hz, stop_hz)
+    np.add.at(power, cell_index(edges_hz, lines.frequency_hz[inside]), lines.best[inside])
+    if power.sum() <= 0:
+        return None
+    share = (100 - percent) / 200
+    quiet = power - (spectrum.floor.high[at] / spectrum.to_low[at].max() * spectrum.to_best[at]) * width_hz
+    quiet = np.maximum(quiet + spectrum.floor.best[at] * width_hz, 0.0)
+    sides = []
+    for order, end_hz in ((1, start_hz), (-1, stop_hz)):
+        side_edges, side_power = edges_hz[::order], power[::order]
+        edge_hz = power_edge(side_edges, side_power, share)
+        tail = spectrum.band(*sorted((end_hz, edge_hz))) or Bounds(0.0, 1.0, math.inf)
+        # The tail and the total may each be off; that is the same as asking for another share.
+        least = share * (total.low / total.best) * (tail.best / tail.high)
+        outer_hz = power_edge(side_edges, side_power, least)
+        clean_hz = power_edge(side_edges, quiet[::order], share) if quiet.any() else edge_hz
+        sides.append(
+            (edge_hz, outer_hz, _inner_edge(spectrum, end_hz, edge_hz, order, share * total.high), clean_hz)
+        )
+    (lower_hz, *below), (upper_hz, *above) = sides
+    widest_hz, narrowest_hz, without_floor_hz = (high - low for low, high in zip(below, above, strict=True))
+    best_hz = upper_hz - lower_hz
+    cell = cell_index(cells.edges_hz, np.array([lower_hz, upper_hz]))
+    # The filter widens a spectrum, by at most the 99 % width of its own bell; a cell hides where in it an edge is.
+    blur_hz, cell_hz = 1.03 * float(cells.resolution_hz[cell].sum()), float(cells.width_hz[cell].sum()) / 2
+    high_hz = max(widest_hz, best_hz) + cell_hz if math.isfinite(total.high) else math.inf
+    low_hz = max(min(narrowest_hz, best_hz) - blur_hz, 0.0)
+    return Occupied(Bounds(low_hz, best_hz, high_hz), lower_hz, upper_hz, without_floor_hz)
+
+
+def _inner_edge(spectrum: Spectrum, end_hz: float, edge_hz: float, inward: int, power: float) -> float:
+    """The nearest frequency, from `edge_hz` inward, past which the tail surely holds `power`."""
+    cells = spectrum.cells
+    step_hz = float(cells.width_hz[cell_index(cells.edges_hz, np.array([edge_hz]))[0]])
+    limit_hz = float(cells.edges_hz[-1 if inward > 0 else 0])
+    while (limit_hz - edge_hz) * inward > step_hz and math.isfinite(power):
+        tail = spectrum.band(*sorted((end_hz, edge_hz + inward * step_hz)))
+        if tail is not None and tail.low >= power:
+            return edge_hz + inward * step_hz
+        step_hz *= 2
+    return limit_hz
+
+
+def x_db_bandwidth(spectrum: Spectrum, start_hz: float, stop_hz: float, x_db: float) -> float | None:
+    """The width beyond which every reading is `x_db` under the highest; None if the range ends first."""
+    at, _ = overlap(spectrum.cells.edges_hz, start_hz, stop_hz)
+    frequency_hz, density = spectrum.cells.frequency_hz[at], spectrum.cells.density[at]
+    if len(density) < 3:
+        return None
+    threshold = float(density.max() * from_db(-x_db))
+    above = np.flatnonzero(density >= threshold)
+    if above[0] == 0 or above[-1] == len(density) - 1:
+        return None
+    lower_hz, upper_hz = (
+        float(np.interp(math.log(threshold), np.log(density[pair]), frequency_hz[pair]))
+        for pair in ([above[0] - 1, above[0]], [above[-1] + 1, above[-1]])
+    )
+    return upper_hz - lower_hz

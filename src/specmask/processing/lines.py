@@ -1,0 +1,155 @@
+"""Discrete lines told apart from noise-like spectrum: a line is a peak no wider than the filter's bell."""
+
+import math
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from specmask.processing.cells import Cells
+from specmask.processing.power import Indices, range_sums, shifted
+from specmask.processing.scatter import SIGMAS
+from specmask.units import Flags, Floats, from_db
+
+# A peak counts from this many standard deviations: the highest of noise has a long tail.
+_PROMINENCE_SIGMAS = 7.0
+_PROMINENCE_LIMITS_DB = (0.3, 25.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Lines in ascending order, with powers in mW."""
+
+    frequency_hz: Floats
+    low: Floats
+    best: Floats
+    high: Floats
+    width_hz: Floats
+    """How wide the feature itself may be, once the filter's width is taken off."""
+    position_hz: Floats
+    """How far from `frequency_hz` its power may lie."""
+
+    def select(self, chosen: Flags) -> "Lines":
+        return Lines(*(getattr(self, item.name)[chosen] for item in fields(self)))
+
+    def within(self, start_hz: float, stop_hz: float, doubt: int = 0) -> Flags:
+        """Which lines are in a band: surely (`doubt` −1), by the best estimate (0) or possibly (+1)."""
+        slack_hz = doubt * self.position_hz
+        return (self.frequency_hz >= start_hz - slack_hz) & (self.frequency_hz <= stop_hz + slack_hz)
+
+
+def _reach(cells: Cells, scale: float = 1.0) -> Indices:
+    """In cells, how far a line's bell reaches: at 1.5 RBW it is 27 dB down."""
+    # The small offset keeps a ratio such as 4.5 from rounding both ways along an even grid.
+    reach = np.clip(scale * (1.5 * cells.rbw_hz / cells.width_hz + 1) + 0.45, 2 * scale, len(cells.density))
+    return np.asarray(reach.astype(np.intp))
+
+
+def separate(cells: Cells) -> tuple[Floats, Lines]:
+    """The density without its lines, and the lines."""
+    peaks, reach = _peaks(cells)
+    density, frequency_hz = cells.density, cells.frequency_hz
+    if not len(peaks):
+        return density, Lines(*[np.empty(0)] * 6)
+    starts = np.bincount(np.maximum(peaks - reach + 1, 1), minlength=len(density) + 1)
+    stops = np.bincount(np.minimum(peaks + reach, len(density) - 1), minlength=len(density) + 1)
+    under = np.cumsum(starts - stops)[:-1] > 0
+    at = np.flatnonzero(under)
+    rim = np.flatnonzero(~under & (np.roll(under, 1) | np.roll(under, -1)))
+    rest = density.copy()
+    bridge = np.exp(np.interp(frequency_hz[at], frequency_hz[rim], np.log(density[rim])))
+    rest[at] = np.minimum(density[at], bridge)
+    owner = np.searchsorted((peaks[1:] + peaks[:-1]) / 2, at)
+    excess = (density[at] - rest[at]) * cells.width_hz[at]
+    area = np.asarray(np.bincount(owner, excess, len(peaks)), dtype=np.float64)
+    moment = np.bincount(owner, excess * (frequency_hz[at] - frequency_hz[peaks][owner]), len(peaks))
+    found = density[peaks] > rest[peaks]
+    peaks, area = peaks[found], area[found]
+    return rest, _measure(cells, peaks, rest[peaks], area, moment[found] / area)
+
+
+def _peaks(cells: Cells) -> tuple[Indices, Indices]:
+    """The top cell of each line, and its reach."""
+    density, reach = cells.density, _reach(cells)
+    left, right = shifted(density, reach, -1), shifted(density, reach, 1)
+    beside = np.maximum(left, right)
+    at = np.flatnonzero(density > beside * from_db(_PROMINENCE_LIMITS_DB[0]))
+    needed = from_db(np.clip(_PROMINENCE_SIGMAS * cells.scatter_db[at], *_PROMINENCE_LIMITS_DB))
+    at = at[(density[at] > beside[at] * needed) & cells.valid[at]]
+    if not len(at):
+        return at, at
+    group = np.cumsum(np.diff(at, prepend=at[0]) > reach[at] // 2)
+    order = np.lexsort((-density[at], group))
+    peaks = at[order[np.diff(group, prepend=-1) > 0]]
+    first, last = np.maximum(peaks - reach[peaks] + 1, 0), np.minimum(peaks + reach[peaks], len(density))
+    base = np.sqrt(left[peaks]) * np.sqrt(right[peaks])
+    area = range_sums(density * cells.width_hz, first, last) - base * (
+        cells.edges_hz[last] - cells.edges_hz[first]
+    )
+    bell_hz = np.hypot(cells.each(lambda part: part.noise_bandwidth_hz)[peaks], 2 * cells.width_hz[peaks])
+    peaks = peaks[area <= 1.2 * bell_hz * (density[peaks] - base)]
+    return peaks, _down_to_the_foot(density, peaks, reach[peaks])
+
+
+def _down_to_the_foot(density: Floats, peaks: Indices, reach: Indices) -> Indices:
+    """A longer reach for a strong line, for as long as its bell keeps falling steeply on both sides."""
+    stride = np.maximum(reach // 4, 1)
+    for _ in range(4):
+        here, further = (
+            np.maximum(density.take(peaks - far, mode="clip"), density.take(peaks + far, mode="clip"))
+            for far in (reach, reach + stride)
+        )
+        reach = reach + stride * (here > 2 * further)
+    return reach
+
+
+def _measure(cells: Cells, peaks: Indices, base: Floats, area: Floats, offset_hz: Floats) -> Lines:
+    filter_hz = cells.each(lambda part: part.noise_bandwidth_hz)[peaks]
+    step_hz, sparse = cells.width_hz[peaks], cells.sparse[peaks]
+    is_peak, is_mean = cells.of_kind("peak")[peaks], cells.of_kind("mean")[peaks]
+    top, noise = cells.density[peaks] * filter_hz, base * filter_hz
+    height = top - noise
+    # A mean over the cell keeps the bell's area however wide the cell is; a peak keeps its height.
+    by_area = is_mean | ~(is_peak | sparse)
+    best = np.where(by_area, np.maximum(area, height), height)
+    low, high = np.where(by_area, area, height), best.copy()
+    # Under a peak detector the line and the noise add as voltages.
+    low[is_peak] = best[is_peak] = ((np.sqrt(top) - np.sqrt(noise)) ** 2)[is_peak]
+    # Samples one RBW apart sum a bell to within 6 %; closer ones, far better.
+    ripple = np.where(by_area & ~is_mean, 2 * np.exp(-math.pi * (filter_hz / step_hz) ** 2), 0.0)
+    error = SIGMAS * np.sqrt(cells.variance[peaks] * noise * (noise + 2 * best)) + ripple * best
+    seen_hz = area / height * filter_hz - np.where(is_peak, step_hz, 0.0)
+    seen_hz *= np.where(sparse | is_peak, 1.0, np.exp(-math.pi * (offset_hz / filter_hz) ** 2))
+    width_hz = np.where(sparse & is_peak, 0.0, np.sqrt(np.maximum(seen_hz**2 - filter_hz**2, 0.0)))
+    position_hz = np.where(sparse, step_hz, step_hz + width_hz) / 2
+    return Lines(
+        cells.frequency_hz[peaks] + offset_hz,
+        np.maximum(low - error, 0.0),
+        best,
+        high + error,
+        width_hz,
+        position_hz,
+    )
+
+
+def unseen_share(cells: Cells, density: Floats) -> Floats:
+    """How much of each reading may be a line that `separate` did not find, from 0 to 1.
+
+    It is what stands above the background, and what the scatter could mask. The background is the mean in dB
+    of the two sides, or the higher side carried on where that is more: the top of a step is no line.
+    Two scales are tried, since a comb hides from the one that equals its spacing.
+    """
+    level = np.log(density)
+    lag = _reach(cells, 0.5)
+    left, right = shifted(level, lag, -1), shifted(level, lag, 1)
+    excess = np.zeros(len(level))
+    for times in (2, 4):
+        far_left, far_right = shifted(level, lag, -times), shifted(level, lag, times)
+        uphill = np.maximum(left, right)
+        carried = uphill - np.maximum(np.where(left > right, far_left, far_right) - uphill, 0.0)
+        middle = (left + right) / 2
+        # The bend of a broad hump, as far as both sides show it alike. A fifth stays, for what the filter flattens.
+        bend = (2 * middle - far_left - far_right - np.abs(far_right - far_left - 2 * (right - left))) / 6
+        middle += 0.8 * np.clip(bend, 0.0, 0.04 * times**2)
+        np.maximum(excess, level - np.maximum(middle, carried), out=excess)
+        left, right = far_left, far_right
+    return np.asarray(np.minimum(SIGMAS * np.sqrt(cells.variance) - np.expm1(-excess), 1.0))

@@ -1,0 +1,113 @@
+"""Finding a profile and reading the files that it names."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Unpack
+
+from specmask.compliance import Profile, Setup
+from specmask.compliance.figures import adjacent_offset_hz
+from specmask.documents import parse_toml, read_text, validate
+from specmask.errors import InputError, suggestion
+from specmask.files import PathLike, shipped
+from specmask.formats import ReadOptions, select_traces
+from specmask.masks import Mask, load_mask, mask_from_text
+from specmask.processing.path import Element
+from specmask.trace import Trace
+from specmask.workflow.options import TRANSMITTER_PARAMETERS, Options, merge
+from specmask.workflow.path_files import load_element
+
+
+def find_profile(name: PathLike) -> Path:
+    """A file, or a shipped profile by its name."""
+    path, known = Path(name), {file.stem: file for file in shipped("profiles").glob("*.toml")}
+    if not path.is_file() and str(name).lower() in known:
+        return known[str(name).lower()]
+    if path.is_file() or path.suffix.lower() == ".toml":
+        return path
+    raise InputError(f"'{name}' is neither a file nor a shipped profile; {suggestion(str(name), known)}")
+
+
+def load_setup(profile: PathLike | None = None, **options: Unpack[Options]) -> Setup:
+    """A profile with the options laid over it, and its mask, path and noise floor read."""
+    tables, folder, name = {}, Path(), ""
+    if profile is not None:
+        path = find_profile(profile)
+        tables, folder, name = parse_toml(read_text(path), path), path.parent, str(profile)
+        parse_profile(tables, name)
+    tables = merge(tables, options)
+    parsed = parse_profile(tables, "options")
+    elements = []
+    for number, entry in enumerate(parsed.path, 1):
+        try:
+            elements.append(load_element(entry, folder))
+        except InputError as error:
+            raise InputError(f"{name or 'options'}: path[{number}]: {error}") from error
+    read = ReadOptions(center_hz=parsed.transmitter.center, iq_rbw_hz=parsed.trace.rbw)
+    floors = [trace for file in parsed.noise_floor.traces for trace in select_traces(folder / file, read)]
+    mask = None
+    if parsed.mask.id is not None:
+        beside = folder / parsed.mask.id
+        mask = work_out_mask(tables, parsed, beside if beside.is_file() else parsed.mask.id)
+    return assemble(tables, parsed, mask, tuple(elements), tuple(floors), name)
+
+
+def parse_profile(tables: Mapping[str, Any], source: str) -> Profile:
+    """Validate a profile's tables. The centre may be a T-DAB block."""
+    transmitter = tables.get("transmitter")
+    if isinstance(transmitter, dict) and re.fullmatch(r"\s*\d\d?[A-Da-d]\s*", str(transmitter.get("center"))):
+        from specmask.sharing.blocks import parse_center
+
+        tables = {**tables, "transmitter": transmitter | {"center": parse_center(transmitter["center"])}}
+    return validate(Profile, tables, source)
+
+
+def work_out_mask(
+    tables: Mapping[str, Any], profile: Profile, name: PathLike, text: str | None = None
+) -> Mask:
+    """The mask for a profile's transmitter: the one called `name`, or the one in `text`."""
+    center_hz, section = profile.transmitter.center, profile.mask
+    if center_hz is None:
+        raise InputError("a mask needs the centre frequency: give --center, or center under [transmitter]")
+    declared = tables.get("transmitter", {})
+    parameters = {
+        key: declared[key] for key in TRANSMITTER_PARAMETERS if key in declared
+    } | section.parameters
+    if text is not None:
+        return mask_from_text(
+            text, center_hz, parameters, source=str(name), exempt_hz=section.exempt, anywhere=section.anywhere
+        )
+    return load_mask(name, center_hz, parameters, exempt_hz=section.exempt, anywhere=section.anywhere)
+
+
+def assemble(
+    tables: Mapping[str, Any],
+    profile: Profile,
+    mask: Mask | None,
+    path: tuple[Element, ...],
+    floors: tuple[Trace, ...],
+    name: str,
+) -> Setup:
+    """A Setup from its parts, once it is sure that every limit in it can be checked."""
+    setup = Setup(profile, mask, path, floors, name, tables)
+    abpr, roles = profile.abpr, [element.role for element in path]
+    needs_mask = (
+        profile.mask.model_fields_set or abpr.limits_from_mask or profile.occupied_bandwidth.max_from_mask
+    )
+    faults = {
+        "mask parameters, a reference level or a limit from the mask need a mask: give --mask": needs_mask
+        and not mask,
+        "an ABPR limit needs abpr.offset or the channel spacing": abpr.limits
+        and not adjacent_offset_hz(setup),
+        "a limit on bandwidth needs the centre frequency: give --center": profile.occupied_bandwidth.max
+        and not profile.transmitter.center,
+        "mask.carrier_suppressed needs mask.reference_level": profile.mask.carrier_suppressed
+        and profile.mask.reference_level is None
+        and not (mask and mask.reference == "absolute"),
+        "antenna_gain needs site.distance": "antenna_gain" in roles and not profile.site.distance,
+        "the path has both antenna_gain and antenna_factor": {"antenna_gain", "antenna_factor"} <= set(roles),
+    }
+    for message, applies in faults.items():
+        if applies:
+            raise InputError(f"{name}: {message}" if name else message)
+    return setup
