@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import os
 import sys
 from typing import Any
 
@@ -36,6 +37,9 @@ class _Commands(click.Group):
             print_error(str(error))
         except (KeyboardInterrupt, click.Abort):
             print_error("interrupted")
+        except BrokenPipeError:
+            # The reader has gone, as `head` does; without this, Python complains again when it flushes.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         except OSError as error:
             print_error(str(error))
         except Exception as error:

@@ -36,7 +36,8 @@ class Compared:
 def center_ranges(mask: Mask, segments: Sequence[Segment]) -> list[tuple[Segment, float, float]]:
     """Where the window's centre goes in each segment: wholly inside each unbroken run of them.
 
-    The segments share a reference bandwidth. One that lies within half of it from a run's end gets none.
+    The segments share a reference bandwidth. No such centre falls in one that lies within half of it from a
+    run's end; if it is the stricter for that, it gets one window on its middle, so that it is never skipped.
     """
     runs: list[list[Segment]] = []
     for segment in segments:
@@ -53,6 +54,16 @@ def center_ranges(mask: Mask, segments: Sequence[Segment]) -> list[tuple[Segment
             start_hz, stop_hz = max(segment.start_hz, first_hz), min(segment.stop_hz, last_hz)
             if start_hz <= stop_hz:
                 ranges.append((segment, mask.center_hz + start_hz, mask.center_hz + stop_hz))
+                continue
+            middle_hz = (segment.start_hz + segment.stop_hz) / 2
+            nearest_hz = min(max(middle_hz, first_hz), last_hz)
+            neighbour = next(other for other in run if other.stop_hz >= nearest_hz)
+            own_db, beside_db = (
+                one.limit_db(np.array([offset_hz]), mask.power_dbm or 0.0)[0]
+                for one, offset_hz in ((segment, middle_hz), (neighbour, nearest_hz))
+            )
+            if own_db < beside_db:
+                ranges.append((segment, mask.center_hz + middle_hz, mask.center_hz + middle_hz))
     return ranges
 
 

@@ -50,13 +50,19 @@ def check_lines(spectrum: Spectrum, mask: Mask, channel: Bounds | None, rule: Ru
 def _line_power(spectrum: Spectrum, mask: Mask, limit: LineRule) -> Bounds:
     cells, lines = spectrum.cells, spectrum.lines
     span = mask.center_hz + limit.start_hz, mask.center_hz + limit.stop_hz
+    judged = [(mask.center_hz + s.start_hz, mask.center_hz + s.stop_hz) for s in mask.segments]
+    spans = [
+        (max(low, span[0]), min(high, span[1])) for low, high in judged if low < span[1] and high > span[0]
+    ]
+    if not spans:
+        return Bounds(0.0, 0.0, 0.0)
     combine = np.sum if limit.summed else np.max
     low, best, high = (
-        float(combine(power[lines.within(*span, doubt)], initial=0.0))
+        float(combine(power[np.any([lines.within(*part, doubt) for part in spans], axis=0)], initial=0.0))
         for power, doubt in ((lines.low, -1), (lines.best, 0), (lines.high, 1))
     )
-    at, _ = overlap(cells.edges_hz, *span)
-    if cells.missing(*span) or np.isinf(spectrum.to_high[at]).any():
+    at = np.r_[tuple(overlap(cells.edges_hz, *part)[0] for part in spans)]
+    if any(cells.missing(*part) for part in spans) or np.isinf(spectrum.to_high[at]).any():
         return Bounds(low, best, math.inf)
     unseen = float((spectrum.density[at] * spectrum.unseen[at] * cells.resolution_hz[at]).max())
     return Bounds(low, best, high + unseen if limit.summed else max(high, unseen))

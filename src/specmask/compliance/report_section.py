@@ -11,3 +11,4 @@ class ReportSection(Table):
     item: str | None = None
     operator: str | None = None
     number: str | None = None
+    logo: str | None = None

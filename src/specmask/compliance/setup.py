@@ -23,6 +23,8 @@ class Setup:
     """The profile's name or file."""
     tables: Mapping[str, Any] = field(default_factory=dict)
     """The profile as it was written, with the flags merged in: what a record keeps."""
+    logo: bytes | None = field(default=None, repr=False)
+    """The picture that `report.logo` names."""
 
     @property
     def channel_hz(self) -> tuple[float, float] | None:

@@ -9,13 +9,15 @@ from specmask.compliance import Profile, Setup
 from specmask.compliance.figures import adjacent_offset_hz
 from specmask.documents import parse_toml, read_text, validate
 from specmask.errors import InputError, suggestion
-from specmask.files import PathLike, shipped
+from specmask.files import PathLike, read_bytes, shipped
 from specmask.formats import ReadOptions, select_traces
 from specmask.masks import Mask, load_mask, mask_from_text
 from specmask.processing.path import Element
 from specmask.trace import Trace
 from specmask.workflow.options import TRANSMITTER_PARAMETERS, Options, merge
 from specmask.workflow.path_files import load_element
+
+MAX_LOGO_BYTES = 2**21
 
 
 def find_profile(name: PathLike) -> Path:
@@ -49,7 +51,8 @@ def load_setup(profile: PathLike | None = None, **options: Unpack[Options]) -> S
     if parsed.mask.id is not None:
         beside = folder / parsed.mask.id
         mask = work_out_mask(tables, parsed, beside if beside.is_file() else parsed.mask.id)
-    return assemble(tables, parsed, mask, tuple(elements), tuple(floors), name)
+    logo = read_bytes(folder / parsed.report.logo, MAX_LOGO_BYTES) if parsed.report.logo else None
+    return assemble(tables, parsed, mask, tuple(elements), tuple(floors), name, logo)
 
 
 def parse_profile(tables: Mapping[str, Any], source: str) -> Profile:
@@ -87,9 +90,10 @@ def assemble(
     path: tuple[Element, ...],
     floors: tuple[Trace, ...],
     name: str,
+    logo: bytes | None = None,
 ) -> Setup:
     """A Setup from its parts, once it is sure that every limit in it can be checked."""
-    setup = Setup(profile, mask, path, floors, name, tables)
+    setup = Setup(profile, mask, path, floors, name, tables, logo)
     abpr, roles = profile.abpr, [element.role for element in path]
     needs_mask = (
         profile.mask.model_fields_set or abpr.limits_from_mask or profile.occupied_bandwidth.max_from_mask
