@@ -72,8 +72,8 @@ class Export:
         return Header.parse(lines, self.source, separator)
 
     def table(self, min_columns: int = 2) -> NumberTable:
-        """This text as a table."""
-        return parse_table(self.text, self.source, self.first_line, min_columns)
+        """This text as a table that an instrument wrote, and so without thousands marks."""
+        return parse_table(self.text, self.source, self.first_line, min_columns, grouping=False)
 
     def error(self, cause: str) -> InputError:
         """An error that names the file."""

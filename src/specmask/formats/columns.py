@@ -75,7 +75,9 @@ def frequency_column(table: NumberTable, columns: list[Column]) -> tuple[Column,
 
 
 def _is_ordered(values: Floats) -> bool:
-    return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
+    low, high = (values[:-1], values[1:]) if values[0] < values[-1] else (values[1:], values[:-1])
+    # A correction table may repeat a row where two ranges meet.
+    return bool((low <= high).all() and 2 * np.count_nonzero(low < high) >= len(low))
 
 
 def frequencies_hz(

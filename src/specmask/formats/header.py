@@ -36,6 +36,7 @@ _AVERAGINGS: Mapping[Averaging, str] = {
 }
 _SECONDS = {"": 1.0, "s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 _NAME_AND_VALUE = re.compile(r"([^:=]+)[:=](.*\S.*)")
+_DECIMAL_COMMA = re.compile(r"^([^,;\t:=]+[:=] *[-+]?\d+),(?=\d)")
 _UNSET = ("", "off", "none", "false", "no")
 
 
@@ -83,7 +84,7 @@ class Header:
         """From lines such as ``RBW;3000;Hz``, ``RBW: 3 kHz`` or ``RBW=0.003``."""
         rows = []
         for line in lines:
-            name, *cells = split_cells(line, separator)
+            name, *cells = split_cells(_DECIMAL_COMMA.sub(r"\1.", line), separator)
             if pair := _NAME_AND_VALUE.fullmatch(name[:400]):
                 name, cells = pair[1], [pair[2].strip(), *cells]
             if squeeze(name):

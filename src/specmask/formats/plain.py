@@ -10,7 +10,7 @@ from specmask.formats.building import Export, check_complete
 from specmask.formats.columns import data_columns, frequencies_hz, frequency_column
 from specmask.formats.header import Header
 from specmask.formats.saved import stated_settings
-from specmask.tables import Column, NumberTable
+from specmask.tables import Column, NumberTable, parse_table
 from specmask.trace import Trace
 from specmask.units import Floats, hertz_per, unit_key
 
@@ -22,7 +22,7 @@ _SWEEPS_AGREE_DB = 30.0
 
 def read(export: Export) -> list[Trace]:
     """A trace for each level column, and for each sweep where several stand one below another."""
-    table, options = export.table(), export.options
+    table, options = parse_table(export.text, export.source), export.options
     titles = Header.parse(table.preamble, export.source, table.separator.replace(" ", "\t"))
     stated = stated_settings(table.preamble, table.separator, export.source)
     settings = _titled_settings(titles, stated) | stated

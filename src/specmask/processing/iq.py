@@ -4,10 +4,13 @@ The window exp(−t²/2σ²) is a filter whose 3 dB width is √(ln 2)/(πσ). I
 its power; noise then reads its density times 1.0645 × RBW.
 """
 
+import functools
 import math
-from collections.abc import Iterable, Iterator
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -28,6 +31,7 @@ _FRAME_SIGMAS = 10.6
 _HOP_SIGMAS = {"rms": 1.4, "peak": 1 / 3}
 _FEWEST_SAMPLES_A_SIGMA = 2.5
 _BATCH_SAMPLES = 2**15
+_MAX_THREADS = 4
 _ENVELOPE_SAMPLES = 32
 _LEAST_SHARE_OF_BURST = 1e-3
 
@@ -114,48 +118,75 @@ def spectrum(blocks: Iterable[Samples], framing: Framing, gate_power: float | No
     With `gate_power`, the mean is over the time for which the envelope is above it. Frames that hold the edge
     of a burst are kept, so switching transients still show.
     """
-    length, hop, window = framing.length, framing.hop, framing.window()
-    energy = window**2 / np.sum(window**2)
-    batch = max(_BATCH_SAMPLES // length, 1)
-    work = np.empty((batch, length), dtype=np.complex128)
-    paired_window = np.repeat(window, 2)
+    length = framing.length
+    combine = np.add if framing.detector == "rms" else np.maximum
+    analyse = functools.partial(_analyse, framing=framing, window=framing.window(), gate_power=gate_power)
     total = np.zeros(length)
     frames, open_frames, is_real = 0, 0.0, False
-    for stretch in _stretches(blocks, length, hop):
-        is_real = not np.iscomplexobj(stretch)
-        # Single precision would spoil levels 120 dB down. Pairs of floats are quicker to window.
-        pairs = np.ascontiguousarray(stretch, dtype=np.complex128).view(np.float64)
-        views = sliding_window_view(pairs, 2 * length)[:: 2 * hop]
-        frames += len(views)
-        shares = np.ones(len(views))
-        if gate_power is not None:
-            is_open = sliding_window_view((_envelope(stretch) >= gate_power) * 1.0, length)[::hop]
-            shares = np.einsum("ij,j->i", is_open, energy)
-            shares[shares < _LEAST_SHARE_OF_BURST] = 0.0
-        open_frames += float(shares.sum())
-        for start in range(0, len(views), batch):
-            chosen = views[start : start + batch]
-            if gate_power is not None:
-                chosen = chosen[shares[start : start + batch] > 0]
-            if len(chosen):
-                np.multiply(chosen, paired_window, out=work[: len(chosen)].view(np.float64))
-                _accumulate(total, np.fft.fft(work[: len(chosen)]), framing.detector)
+    # Long frames are analysed one at a time, which keeps the memory small.
+    threads = min(os.cpu_count() or 1, _MAX_THREADS) if length <= _BATCH_SAMPLES else 1
+    for part in _in_order(analyse, _stretches(blocks, length, framing.hop), threads):
+        combine(total, part.power, out=total)
+        frames, open_frames, is_real = frames + part.frames, open_frames + part.open_frames, part.is_real
     if not open_frames:
         raise InputError(f"no burst, or fewer than the {length} samples that this RBW needs")
-    power = total / open_frames if framing.detector == "rms" else total
-    half = length // 2
-    bins = np.arange(0 if is_real else -half, half + 1)
+    bins = np.arange(0 if is_real else -length // 2, length // 2 + 1)
     # A real signal's power is shared with its mirror image.
-    power = power[bins] * (2.0 if is_real else 1.0)
+    power = total[bins] * (2.0 if is_real else 1.0) / (open_frames if framing.detector == "rms" else 1.0)
     offset_hz = bins * framing.sample_rate_hz / length
     return IqSpectrum(offset_hz, power, framing.independent_frames(open_frames), open_frames / frames)
 
 
-def _accumulate(total: Floats, spectra: Samples, detector: IqDetector) -> None:
-    parts = spectra.view(np.float64)
-    if detector == "rms":
-        squares = np.einsum("ij,ij->j", parts, parts)
-        total += squares[::2] + squares[1::2]
-    else:
-        np.square(parts, out=parts)
-        np.maximum(total, (parts[:, ::2] + parts[:, 1::2]).max(axis=0), out=total)
+class _Part(NamedTuple):
+    power: Floats
+    frames: int
+    open_frames: float
+    is_real: bool
+
+
+def _in_order(
+    work: Callable[[Samples], _Part], stretches: Iterable[Samples], threads: int
+) -> Iterator[_Part]:
+    """Like `Executor.map`, which however would read every stretch into memory first."""
+    if threads == 1:
+        yield from map(work, stretches)
+        return
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    with ThreadPoolExecutor(threads) as pool:
+        pending: deque[Future[_Part]] = deque()
+        for stretch in stretches:
+            pending.append(pool.submit(work, stretch))
+            if len(pending) > threads:
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
+
+
+def _analyse(stretch: Samples, framing: Framing, window: Floats, gate_power: float | None) -> _Part:
+    """The summed or the highest power of the frames in one stretch."""
+    length, hop = framing.length, framing.hop
+    # Single precision would spoil levels 120 dB down. Pairs of floats are quicker to window.
+    pairs = np.ascontiguousarray(stretch, dtype=np.complex128).view(np.float64)
+    frames = sliding_window_view(pairs, 2 * length)[:: 2 * hop]
+    paired_window = np.repeat(window, 2)
+    power = np.zeros(length)
+    batch = max(_BATCH_SAMPLES // length, 1)
+    # Damaged samples overflow; the caller sees that in the result.
+    with np.errstate(over="ignore", invalid="ignore"):
+        shares = np.ones(len(frames))
+        if gate_power is not None:
+            is_open = sliding_window_view((_envelope(stretch) >= gate_power) * 1.0, length)[::hop]
+            shares = np.einsum("ij,j->i", is_open, window**2 / np.sum(window**2))
+            shares[shares < _LEAST_SHARE_OF_BURST] = 0.0
+        for start in range(0, len(frames), batch):
+            chosen = frames[start : start + batch]
+            if gate_power is not None:
+                chosen = chosen[shares[start : start + batch] > 0]
+            parts = np.fft.fft((chosen * paired_window).view(np.complex128)).view(np.float64)
+            if framing.detector == "rms":
+                squares = np.einsum("ij,ij->j", parts, parts)
+                power += squares[::2] + squares[1::2]
+            else:
+                np.square(parts, out=parts)
+                np.maximum(power, (parts[:, ::2] + parts[:, 1::2]).max(axis=0, initial=0.0), out=power)
+    return _Part(power, len(frames), float(shares.sum()), not np.iscomplexobj(stretch))

@@ -1,6 +1,7 @@
 """One line into cells, one cell into a number and a unit, and one heading into a unit."""
 
 import csv
+import functools
 import math
 import re
 
@@ -48,6 +49,7 @@ def is_no_reading(cell: str) -> bool:
     return _NO_READING.fullmatch(cell) is not None
 
 
+@functools.lru_cache(maxsize=512)
 def split_number(cell: str) -> tuple[str, str, str, str] | None:
     """Sign, digits, exponent and unit; None where the cell is no number."""
     cell = cell.removeprefix("'")
@@ -113,5 +115,5 @@ def heading_unit(heading: str) -> str:
     # A number before it makes a setting of it, as in "RBW 10 kHz".
     if words and is_unit(words[-1]) and not (len(words) > 1 and words[-2][-1].isdigit()):
         return "V/m" if words[-2:] == ["V", "m"] else words[-1]
-    glued = re.search(r"(?<=[a-z])([kMG]?Hz|dB[a-zA-Zµ]{0,2})$", heading)
+    glued = re.search(r"(?<=[a-z]{2})([kMG]?Hz|dB[a-zA-Zµ]{0,2})$", heading)
     return glued[0] if glued else ""

@@ -40,7 +40,7 @@ def holds_no_row(line: str) -> bool:
     return is_blank(line) or line.lstrip().startswith(_COMMENT)
 
 
-def find_layout(lines: list[str], min_columns: int) -> Layout | None:
+def find_layout(lines: list[str], min_columns: int, grouping: bool) -> Layout | None:
     """The layout under which the most lines are rows of numbers; None where no line is."""
     lines = [line for line in lines if not holds_no_row(line)]
     best: tuple[tuple[int, int], str, list[list[str]]] | None = None
@@ -56,6 +56,8 @@ def find_layout(lines: list[str], min_columns: int) -> Layout | None:
                 words += kinds["word"]
         if rows and (best is None or (len(rows), -words) > best[0]):
             best = (len(rows), -words), separator, rows
+            if not words and len(rows) >= len(lines) - 1 > 8:
+                break
     if best is None:
         return None
     _, separator, rows = best
@@ -68,8 +70,10 @@ def find_layout(lines: list[str], min_columns: int) -> Layout | None:
     if len(positions) < min_columns:
         return None
     numbers = [parts for row in rows for p in positions if p < len(row) and (parts := split_number(row[p]))]
-    has_units = any(parts[3] for parts in numbers) or any(is_unit(cell) for row in rows for cell in row)
-    return Layout(separator, _table_mark(numbers), width, tuple(positions), has_units)
+    has_units = any(parts[3] for parts in numbers) or any(
+        is_unit(cell) for row in rows for position, cell in enumerate(row) if position not in positions
+    )
+    return Layout(separator, _table_mark(numbers, grouping), width, tuple(positions), has_units)
 
 
 def _kind(cell: str) -> str:
@@ -80,7 +84,9 @@ def _kind(cell: str) -> str:
     return "gap" if is_no_reading(cell) else "unit" if is_unit(cell) else "word"
 
 
-def _table_mark(numbers: list[tuple[str, str, str, str]]) -> str | None:
+def _table_mark(numbers: list[tuple[str, str, str, str]], grouping: bool) -> str | None:
+    if not grouping and any(digits.count(",") == 1 and "." not in digits for _, digits, _, _ in numbers):
+        return ","
     marks = {decimal_mark(digits, exponent) for _, digits, exponent, _ in numbers} & {".", ","}
     if marks:
         return marks.pop() if len(marks) == 1 else None

@@ -12,6 +12,7 @@ from specmask.units import Floats, hertz_per, unit_key
 MAX_LINE_CHARACTERS = 2**22
 
 _CHUNK_CHARACTERS = 2**17
+_EXACT_DIGITS = 15
 _LAST_DIGITS = re.compile(r"\d(?:[.,](\d*))?([eE][-+]?\d*)?\D*$")
 
 
@@ -48,6 +49,8 @@ def _regular_rows(chunk: str, layout: Layout) -> Floats | None:
     if layout.decimal_mark == "," and layout.separator != ",":
         chunk = chunk.replace(",", ".")
     every_cell = len(layout.positions) == layout.width
+    if every_cell and (short := _short_decimals(chunk, layout)) is not None:
+        return short
     try:
         block = np.loadtxt(
             chunk.split("\n"),
@@ -63,6 +66,33 @@ def _regular_rows(chunk: str, layout: Layout) -> Floats | None:
     # With `usecols`, numpy would overlook a row that has cells to spare.
     regular = layout.separator != " " and chunk.count(layout.separator) == len(block) * (layout.width - 1)
     return block if regular else None
+
+
+def _short_decimals(chunk: str, layout: Layout) -> Floats | None:
+    """Rows such as ``650000000,-85.23``, read as integers and then scaled: exact, and twice as quick."""
+    first = chunk[: chunk.find("\n")].split(layout.separator)
+    if len(first) != layout.width or max(map(len, first)) > _EXACT_DIGITS:
+        return None
+    data, separator = chunk.encode(errors="replace") + b"\n", layout.separator.encode()
+    shape = separator.join(b"." * cell.count(".") for cell in first) + b"\n"
+    marks = data.translate(None, b"0123456789-")
+    if marks != shape * (len(marks) // len(shape)) or b".." in shape:
+        return None
+    line = data[:-1].translate(bytes.maketrans(separator + b"\n", b",,"), b".").decode()
+    try:
+        block = np.loadtxt([line], np.int64, delimiter=",", comments=None).reshape(-1, layout.width) * 1.0
+    except (ValueError, OverflowError):
+        return None
+    codes = np.frombuffer(data, np.uint8)
+    places = np.flatnonzero((codes - np.uint8(ord("0")) > 9) & (codes != ord("-"))).reshape(len(block), -1)
+    if np.abs(block).max() >= 10.0**_EXACT_DIGITS:
+        return None
+    for point in (index for index, mark in enumerate(shape) if mark == ord(".")):
+        decimals = places[:, point + 1] - places[:, point] - 1
+        if decimals.max() > _EXACT_DIGITS or (codes[places[:, point] + 1] == ord("-")).any():
+            return None
+        block[:, shape.count(separator, 0, point)] /= (10.0 ** np.arange(_EXACT_DIGITS + 1))[decimals]
+    return block
 
 
 def _any_rows(chunk: str, layout: Layout, units: list[str], source: str, first_line: int) -> Floats:

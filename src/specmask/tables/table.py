@@ -69,11 +69,16 @@ def read_table(path: PathLike, encoding: str | None = None, sheet: str | None = 
     return parse_table(read_text(path, encoding, sheet), str(path))
 
 
-def parse_table(text: str, source: str, first_line: int = 1, min_columns: int = 2) -> NumberTable:
-    """The table in a text whose first line is line `first_line` of the file `source`."""
+def parse_table(
+    text: str, source: str, first_line: int = 1, min_columns: int = 2, grouping: bool = True
+) -> NumberTable:
+    """The table in a text whose first line is line `first_line` of the file `source`.
+
+    Without `grouping`, the writer is known to use no thousands marks, so ``1,250`` is a decimal.
+    """
     if len(text) > 4 * MAX_POINTS and text.count("\n") > MAX_POINTS + _MAX_TITLE_LINES:
         raise InputError(f"{source}: more rows than the limit of {MAX_POINTS}")
-    layout = find_layout(_sample(text, source), min_columns)
+    layout = find_layout(_sample(text, source), min_columns, grouping)
     start = _first_row(text, layout, source) if layout else None
     if layout is None or start is None:
         raise InputError(f"{source}: holds no table with {min_columns} or more columns of numbers")

@@ -1,7 +1,7 @@
 """rtl_power, hackrf_sweep and soapy_power: hops of uncalibrated levels, which are joined into sweeps."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -33,9 +33,14 @@ class _Hop:
     level: Floats
 
 
+def _with_points(text: str) -> str:
+    """Beside semicolons, a comma is a decimal mark."""
+    return text.replace(",", ".") if text.count(";", 0, 2**12) > 5 else text
+
+
 def program(head: str) -> str | None:
     """Which program wrote these rows of date, time, edges, bin width, sample count and levels, if any."""
-    row = _ROW.search(head) if ":" in head else None
+    row = _ROW.search(_with_points(head)) if ":" in head else None
     if row is None or not float(row[4]) < float(row[6]):
         return None
     if "." in row[4]:
@@ -45,6 +50,7 @@ def program(head: str) -> str | None:
 
 def read_rows(export: Export, name: str) -> list[Trace]:
     """A trace for each sweep. It ends where a hop comes round again, since its time may change midway."""
+    export = replace(export, text=_with_points(export.text))
     first = _ROW.search(export.text)
     if first is None:
         raise export.error("holds no sweep")
@@ -89,8 +95,7 @@ def _hop(line: str, separator: str, name: str) -> _Hop:
         numbers = np.array(cells[2:], dtype=np.float64)
     except ValueError:
         # rtl_power on Windows prints -1.#J for the logarithm of zero.
-        mark = "." if separator == "," or "," not in line else ","
-        numbers = np.array([np.nan if "#" in cell else read_number(cell, mark)[0] for cell in cells[2:]])
+        numbers = np.array([np.nan if "#" in cell else read_number(cell, ".")[0] for cell in cells[2:]])
     if len(numbers) < 5 or not (np.isfinite(numbers[:3]).all() and numbers[2] > 1e-6):
         raise InputError("not a row of date, time, low Hz, high Hz, bin width, samples and levels")
     (low_hz, high_hz, width_hz), level = numbers[:3].tolist(), numbers[4:]
