@@ -1,0 +1,258 @@
+"""Writing and reading a record: a result with all that is needed to reach it again."""
+
+import dataclasses
+import functools
+import io
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from specmask.compliance import Result
+from specmask.documents import Document, Table, validate
+from specmask.errors import InputError
+from specmask.files import PathLike, file_error, write_atomically
+from specmask.formats import trace_text
+from specmask.processing.path import Element, Role
+from specmask.trace import Trace
+from specmask.units import Floats
+from specmask.version import __version__
+from specmask.workflow import record_archive
+
+_COLUMNS = ("frequency_hz", "level", "minimum_level")
+_SETTING_TYPES: dict[str, Any] = {f.name: f.type for f in dataclasses.fields(Trace) if f.name not in _COLUMNS}
+_MAX_JSON_BYTES = 2**27
+
+
+class _TraceEntry(Table):
+    file: str
+    settings: dict[str, Any]
+
+
+class _ElementEntry(Table):
+    name: str
+    role: Role
+    traces: str
+    file: str
+
+
+class _Index(Document):
+    """record.json"""
+
+    format: Literal["specmask record"]
+    version: str
+    written_at: str
+    profile: str
+    mask: str | None
+    traces: tuple[_TraceEntry, ...]
+    floors: tuple[_TraceEntry, ...]
+    path: tuple[_ElementEntry, ...]
+    logo: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """What a record holds."""
+
+    version: str
+    written_at: str
+    sha256: str
+    alterations: tuple[str, ...]
+    result: dict[str, Any]
+    traces: tuple[Trace, ...]
+    profile_name: str
+    tables: dict[str, Any]
+    mask: tuple[str, str] | None
+    """Its identifier and its text."""
+    path: tuple[Element, ...]
+    floors: tuple[Trace, ...]
+    logo: bytes | None
+
+
+class RecordExistsError(InputError):
+    """The name is taken."""
+
+    def __init__(self, path: PathLike) -> None:
+        super().__init__(f"{path}: exists already; choose another name for the record, or give --overwrite")
+
+
+def write_record(result: Result, path: PathLike, overwrite: bool = False) -> None:
+    """Keep a result in one file with its raw traces, profile, mask and corrections, for `recheck`.
+
+    A file that is there already is an error, unless `overwrite` is set.
+    """
+    data, target = record_archive.pack(_members(result), path), Path(path)
+    if overwrite:
+        write_atomically(path, data)
+        return
+    try:
+        if not target.parent.exists():
+            target.parent.mkdir(parents=True, exist_ok=True)
+        # Taking the name is one step on every file system, so of two writers only one gets it.
+        target.touch(exist_ok=False)
+    except FileExistsError as error:
+        raise RecordExistsError(path) from error
+    except OSError as error:
+        raise file_error(path, error) from error
+    try:
+        write_atomically(path, data)
+    except BaseException:
+        target.unlink(missing_ok=True)
+        raise
+
+
+def _members(result: Result) -> dict[str, bytes]:
+    setup, members = result.setup, {}
+
+    def add(name: str, data: bytes | str) -> str:
+        members[name] = data if isinstance(data, bytes) else data.encode(errors="backslashreplace")
+        return name
+
+    def add_traces(folder: str, traces: Sequence[Trace]) -> list[dict[str, Any]]:
+        return [
+            {
+                "file": add(f"{folder}/{number}.csv", trace_text(trace)),
+                "settings": {name: getattr(trace, name) for name in _SETTING_TYPES},
+            }
+            for number, trace in enumerate(traces, 1)
+        ]
+
+    add("result.json", _json(result.to_dict()))
+    add("profile.json", _json(setup.tables))
+    if setup.mask is not None:
+        add("mask.toml", setup.mask.text)
+    logo_name = "logo" + Path(setup.profile.report.logo or "").suffix.lower()
+    index = {
+        "schema": 1,
+        "format": "specmask record",
+        "version": __version__,
+        "written_at": datetime.now(UTC).isoformat(timespec="seconds"),
+        "profile": setup.name,
+        "mask": setup.mask.id if setup.mask else None,
+        "traces": add_traces("traces", result.traces),
+        "floors": add_traces("floors", setup.floors),
+        "path": [
+            {"name": e.name, "role": e.role, "traces": e.traces, "file": add(f"path/{n}.csv", _path_text(e))}
+            for n, e in enumerate(setup.path, 1)
+        ],
+        "logo": add(logo_name, setup.logo) if setup.logo else None,
+    }
+    return {"record.json": _json(index).encode(), **members}
+
+
+def _path_text(element: Element) -> str:
+    columns = {"frequency_hz": element.frequency_hz, "value_db": element.value_db}
+    present = {name: values for name, values in columns.items() if values}
+    rows = (",".join(repr(float(cell)) for cell in row) for row in zip(*present.values(), strict=True))
+    return "\n".join([",".join(present), *rows]) + "\n"
+
+
+def _json(document: object) -> str:
+    return json.dumps(document, indent=2, default=_json_value) + "\n"
+
+
+def _json_value(value: Any) -> Any:
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    if isinstance(value, Mapping):
+        return dict(value)
+    return sorted(value) if isinstance(value, frozenset) else str(value)
+
+
+def read_record(path: PathLike) -> Record:
+    """A record's contents, altered or not. What cannot be read is an error."""
+    archive = record_archive.unpack(path)
+    if "record.json" not in archive.members:
+        raise InputError(f"{path}: not a record: this zip holds no record.json")
+    try:
+        return _Reader(archive).record()
+    except InputError as error:
+        raise unusable(path, archive.alterations, error) from error
+
+
+def unusable(path: PathLike, alterations: Sequence[str], error: InputError) -> InputError:
+    """An error that lies in a record, with the alteration that is its likely cause."""
+    altered = f"the record is altered ({alterations[0]}): " if alterations else ""
+    return InputError(f"{path}: {altered}{error}")
+
+
+@dataclass(frozen=True)
+class _Reader:
+    archive: record_archive.Archive
+
+    def record(self) -> Record:
+        document = self._object("record.json")
+        # A later schema may have other keys, so its number is looked at first.
+        validate(Document, {"schema": document.get("schema")}, "record.json")
+        index = validate(_Index, document, "record.json")
+        mask_text = "" if index.mask is None else self._bytes("mask.toml").decode(errors="replace")
+        return Record(
+            version=index.version,
+            written_at=index.written_at,
+            sha256=self.archive.sha256,
+            alterations=self.archive.alterations,
+            result=self._object("result.json"),
+            traces=tuple(map(self._trace, index.traces)),
+            profile_name=index.profile,
+            tables=self._object("profile.json"),
+            mask=None if index.mask is None else (index.mask, mask_text),
+            path=tuple(map(self._element, index.path)),
+            floors=tuple(map(self._trace, index.floors)),
+            logo=self._bytes(index.logo) if index.logo else None,
+        )
+
+    def _bytes(self, name: str) -> bytes:
+        if name not in self.archive.members:
+            raise InputError(f"it holds no {name[:80]}")
+        return self.archive.members[name]
+
+    def _object(self, name: str) -> dict[str, Any]:
+        data = self._bytes(name)
+        if len(data) > _MAX_JSON_BYTES:
+            raise InputError(f"{name}: larger than the limit of {_MAX_JSON_BYTES // 2**20} MiB")
+        try:
+            document = json.loads(data)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{name}: not valid JSON ({error})") from error
+        if not isinstance(document, dict):
+            raise InputError(f"{name}: not a JSON object")
+        return document
+
+    def _columns(self, name: str, *layouts: tuple[str, ...]) -> dict[str, Floats]:
+        """A table by its headings. The forgiving readers of users' files are kept out of an exact copy."""
+        file = io.BytesIO(self._bytes(name))
+        heading = next((line for line in file if not line.startswith(b"#")), b"")
+        headings = tuple(heading.decode(errors="replace").strip().split(","))
+        if headings not in layouts or not file.getvalue()[file.tell() :].strip():
+            raise InputError(f"{name}: not a table of {','.join(layouts[0])}")
+        try:
+            rows = np.loadtxt(file, delimiter=",", ndmin=2, comments=None, encoding="ascii")
+            return dict(zip(headings, rows.T, strict=True))
+        except ValueError as error:
+            raise InputError(f"{name}: not a table of numbers ({str(error)[:100]})") from error
+
+    def _trace(self, entry: _TraceEntry) -> Trace:
+        settings: dict[str, Any] = self._columns(entry.file, _COLUMNS[:2], _COLUMNS)
+        for name, value in entry.settings.items():
+            try:
+                settings[name] = _adapter(name).validate_python(value)
+            except (KeyError, ValidationError) as error:
+                raise InputError(f"record.json: {entry.file} cannot have {name} = {value!r}"[:200]) from error
+        return Trace(**settings)
+
+    def _element(self, entry: _ElementEntry) -> Element:
+        columns = self._columns(entry.file, ("frequency_hz", "value_db"), ("value_db",))
+        values = {name: tuple(column.tolist()) for name, column in columns.items()}
+        return Element(
+            entry.name, entry.role, values["value_db"], values.get("frequency_hz", ()), entry.traces
+        )
+
+
+@functools.cache
+def _adapter(setting: str) -> TypeAdapter[Any]:
+    return TypeAdapter(_SETTING_TYPES[setting])
