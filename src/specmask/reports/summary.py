@@ -1,6 +1,7 @@
 """The outcome of a folder run: a small row for each trace, so that memory stays flat."""
 
 import math
+import sys
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -39,6 +40,8 @@ class Row:
     provisional: bool = False
     instrument: str = ""
     measured_at: str = ""
+    corrections: tuple[str, ...] = field(default=(), repr=False)
+    assumptions: tuple[str, ...] = field(default=(), repr=False)
     headline: str = ""
     """The check that decides the verdict, in a sentence."""
     error: str | None = None
@@ -69,6 +72,8 @@ class Row:
             provisional=bool(mask and mask.provisional),
             instrument="; ".join(dict.fromkeys(t.instrument for t in result.settings if t.instrument)),
             measured_at=next((t.measured_at for t in result.settings if t.measured_at), ""),
+            corrections=tuple(map(sys.intern, result.corrections)),
+            assumptions=tuple(map(sys.intern, result.assumptions)),
             headline=wording.headline(result),
             document=result.to_dict() if keep_document else None,
         )
@@ -94,6 +99,7 @@ class Row:
             "findings": " ".join(self.findings),
             "simulated": self.simulated,
             "provisional": self.provisional,
+            "headline": self.headline,
             "error": self.error,
         }
 

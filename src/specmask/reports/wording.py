@@ -1,16 +1,23 @@
 """A Result in words and rows, the same on the terminal and in every report."""
 
-from specmask.compliance.result import Check, Range, Result
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from specmask.compliance.result import Abpr, Check, Range, Result, TraceSettings, Uncertainty
+from specmask.masks import Mask
 from specmask.units import format_frequency, format_offset
+
+if TYPE_CHECKING:
+    from specmask.reports.summary import Row, Summary
 
 NONE = "–"
 
 
-def verdict(outcome: Result | Check) -> str:
-    """PASS, FAIL, INCONCLUSIVE, CONDITIONAL PASS, CONDITIONAL FAIL or NO VERDICT."""
-    return (
-        f"conditional {outcome.conditional}" if outcome.conditional else outcome.verdict or "no verdict"
-    ).upper()
+def verdict(judged: "Result | Check | Row | Summary") -> str:
+    """PASS, FAIL, INCONCLUSIVE, CONDITIONAL PASS, CONDITIONAL FAIL, ERROR or NO VERDICT."""
+    conditional = getattr(judged, "conditional", None)
+    return (f"conditional {conditional}" if conditional else judged.verdict or "no verdict").upper()
 
 
 def quantity(value: float | None, unit: str, signed: bool = False) -> str:
@@ -34,9 +41,13 @@ def span(bounds: Range, unit: str, signed: bool = False) -> str:
 
 def position(frequency_hz: float | None, result: Result) -> str:
     """A frequency, to a tenth of the reference bandwidth or better."""
-    if frequency_hz is None or result.mask is None:
+    return _position(frequency_hz, result.setup.mask)
+
+
+def _position(frequency_hz: float | None, mask: Mask | None) -> str:
+    if frequency_hz is None or mask is None:
         return NONE
-    digits = len(f"{frequency_hz / result.mask.reference_bandwidth_hz:.0f}") + 2
+    digits = len(f"{frequency_hz / mask.reference_bandwidth_hz:.0f}") + 2
     return format_frequency(frequency_hz, digits)
 
 
@@ -45,7 +56,12 @@ def headline(result: Result) -> str:
     deciding = [check for check in result.checks if check.verdict == result.verdict]
     if not deciding:
         return "No mask or limit was given, so there are figures and no verdict."
-    check, mask = deciding[0], result.mask
+    return check_sentence(deciding[0], result)
+
+
+def check_sentence(check: Check, result: Result) -> str:
+    """A check's margin, and for the mask where it is least."""
+    mask = result.mask
     if check.margin is None:
         return f"{check.label}: the trace gives no figure."
     unit = "Hz" if check.unit == "Hz" else "dB"
@@ -63,10 +79,21 @@ def figure_rows(result: Result) -> list[tuple[str, str]]:
     rows = []
     if mask := result.mask:
         rows.append(("Mask", f"{mask.id}{' (PROVISIONAL)' * bool(mask.provisional)}: {mask.source}"))
-        if mask.reference_level is not None and mask.unit != "dBm":
-            rows.append(
-                (f"0 {mask.unit}", f"{quantity(mask.reference_level, result.level_unit)}, {mask.reference}")
-            )
+    rows += power_rows(result)
+    for ratio in result.abpr:
+        if ratio.lower_db is not None or ratio.upper_db is not None:
+            sides = f"lower {quantity(ratio.lower_db, 'dB')}, upper {quantity(ratio.upper_db, 'dB')}"
+            rows.append((f"ABPR {ratio.order}", f"{sides} ({_band(ratio)})"))
+    return rows
+
+
+def power_rows(result: Result) -> list[tuple[str, str]]:
+    """The mask's 0 dB, the power and the bandwidths, by name."""
+    rows = []
+    if (mask := result.mask) and mask.reference_level is not None and mask.unit != "dBm":
+        rows.append(
+            (f"0 {mask.unit}", f"{quantity(mask.reference_level, result.level_unit)}, {mask.reference}")
+        )
     if result.channel_power_dbm is not None:
         power = quantity(result.channel_power_dbm, "dBm")
         width = format_frequency(result.channel_hz[1] - result.channel_hz[0], 4)
@@ -79,11 +106,6 @@ def figure_rows(result: Result) -> list[tuple[str, str]]:
         rows.append(("Occupied bandwidth", f"{width} for {result.occupied_percent:g} % ({within})"))
     if result.x_db_bandwidth_hz is not None:
         rows.append((f"{result.x_db:g} dB bandwidth", quantity(result.x_db_bandwidth_hz, "Hz")))
-    for ratio in result.abpr:
-        if ratio.lower_db is not None or ratio.upper_db is not None:
-            band = f"{format_frequency(ratio.width_hz, 4)} at ±{format_frequency(ratio.offset_hz, 5)}"
-            sides = f"lower {quantity(ratio.lower_db, 'dB')}, upper {quantity(ratio.upper_db, 'dB')}"
-            rows.append((f"ABPR {ratio.order}", f"{sides} ({band})"))
     return rows
 
 
@@ -98,11 +120,132 @@ def check_rows(result: Result) -> list[tuple[str, ...]]:
     return rows
 
 
-def segment_rows(result: Result) -> list[tuple[str, ...]]:
-    """A heading row, and a row for each segment of the mask."""
-    rows: list[tuple[str, ...]] = [("Mask segment", "Worst at", "Margin", "Range", "Verdict")]
-    for segment in result.mask.segments if result.mask else ():
-        margins = quantity(segment.margin_db, "dB", True), span(segment.margin_range_db, "dB", True)
+def segment_rows(result: Result, levels: bool = False) -> list[tuple[str, ...]]:
+    """A heading row, and a row for each segment of the mask; with `levels`, also what was compared."""
+    if result.mask is None:
+        return []
+    more = ("In", f"Level [{result.mask.unit}]", f"Limit [{result.mask.unit}]") * levels
+    rows: list[tuple[str, ...]] = [("Mask segment", "Worst at", *more, "Margin", "Range", "Verdict")]
+    for segment in result.mask.segments:
         offsets = " to ".join(map(format_offset, segment.offset_hz))
-        rows.append((offsets, position(segment.frequency_hz, result), *margins, segment.verdict.upper()))
+        width = quantity(segment.reference_bandwidth_hz, "Hz")
+        more = (width, quantity(segment.level_db, ""), quantity(segment.limit_db, "")) * levels
+        margins = quantity(segment.margin_db, "dB", True), span(segment.margin_range_db, "dB", True)
+        rows.append(
+            (offsets, position(segment.frequency_hz, result), *more, *margins, segment.verdict.upper())
+        )
     return rows
+
+
+def abpr_rows(result: Result) -> list[tuple[str, ...]]:
+    """A heading row, and a row for each order."""
+    rows: list[tuple[str, ...]] = [("Order", "Band", "Lower", "Range", "Upper", "Range", "Limit")]
+    for ratio in result.abpr:
+        sides = (ratio.lower_db, ratio.lower_range_db), (ratio.upper_db, ratio.upper_range_db)
+        cells = [
+            cell
+            for ratio_db, range_db in sides
+            for cell in (
+                ("not covered", NONE)
+                if ratio_db is None
+                else (quantity(ratio_db, "dB"), span(range_db, "dB"))
+            )
+        ]
+        rows.append((str(ratio.order), _band(ratio), *cells, quantity(ratio.limit_db, "dB")))
+    return rows
+
+
+def _band(ratio: Abpr) -> str:
+    return f"{format_frequency(ratio.width_hz, 4)} at ±{format_frequency(ratio.offset_hz, 5)}"
+
+
+def setting_rows(result: Result) -> list[tuple[str, ...]]:
+    """A heading row, and a row for each setting that any trace states; a column for each trace."""
+    columns = [_settings(trace) for trace in result.settings]
+    rows: list[tuple[str, ...]] = [("Setting", *(f"Trace {n}" for n in range(1, len(columns) + 1)))]
+    for setting in columns[0] if columns else ():
+        if any(column[setting] for column in columns):
+            rows.append((setting, *(column[setting] or NONE for column in columns)))
+    return rows
+
+
+def _settings(trace: TraceSettings) -> dict[str, str | None]:
+    def number(value: float | None, unit: str) -> str | None:
+        return None if value is None else f"{value:g} {unit}".rstrip()
+
+    return {
+        "Source": ", ".join(filter(None, (trace.source, trace.name))),
+        "Taken": trace.measured_at,
+        "Frequencies": f"{format_frequency(trace.start_hz)} to {format_frequency(trace.stop_hz)}",
+        "Points": f"{trace.points}, in {trace.unit}",
+        "RBW": quantity(trace.rbw_hz, "Hz") if trace.rbw_hz else "not stated",
+        "VBW": quantity(trace.vbw_hz, "Hz") if trace.vbw_hz else None,
+        "Detector": trace.detector or "not stated",
+        "Averaging scale": trace.averaging,
+        "Trace mode": trace.trace_mode,
+        "Sweeps": number(trace.averages, ""),
+        "Sweep time": number(trace.sweep_time_s, "s"),
+        "Attenuation": number(trace.attenuation_db, "dB"),
+        "Scatter": quantity(trace.scatter_db, "dB"),
+        "Not used": None if trace.used else "other traces cover it better",
+    }
+
+
+def budget_rows(uncertainty: Uncertainty) -> list[tuple[str, ...]]:
+    """A heading row, and a row for each component of the uncertainty."""
+    rows: list[tuple[str, ...]] = [
+        ("Component", "Value", "Distribution", "Standard uncertainty", "In a ratio")
+    ]
+    for line in uncertainty.components:
+        value, standard = "±" + quantity(line.value_db, "dB"), quantity(line.standard_db, "dB")
+        rows.append(
+            (line.name, value, line.distribution, standard, "cancels" if line.cancels_in_ratio else "counts")
+        )
+    return rows
+
+
+def trace_rows(traces: "Sequence[Row]", mask: Mask | None) -> list[tuple[str, ...]]:
+    """A heading row, and a row for each trace of a folder."""
+    rows: list[tuple[str, ...]] = [
+        ("Trace", "Margin", "Range", "Worst at", "Power", "Occupied", "Least ABPR", "Verdict")
+    ]
+    for row in traces:
+        within = NONE if row.margin_db is None else span(row.margin_range_db, "dB", True)
+        margins = quantity(row.margin_db, "dB", True), within, _position(row.frequency_hz, mask)
+        power, width = quantity(row.channel_power_dbm, "dBm"), quantity(row.occupied_bandwidth_hz, "Hz")
+        rows.append((row.source, *margins, power, width, quantity(row.abpr_db, "dB"), verdict(row)))
+    return rows
+
+
+def tally(summary: "Summary") -> str:
+    """One sentence on a folder: how many traces have each outcome, and the yield."""
+    words = {"error": "not judged", "fail": "failed", "pass": "passed", None: "without a verdict"}
+    counts = [f"{count} {words.get(kind, kind)}" for kind, count in summary.counts.items() if count]
+    text = ", ".join(reversed(counts)) or "No traces"
+    if summary.yield_percent is None:
+        return f"{text}."
+    # Rounded down, so that only a clean run shows 100 %.
+    return f"{text}. Yield: {math.floor(summary.yield_percent * 10 + 1e-9) / 10:g} %."
+
+
+def name(subject: "Result | Summary") -> str:
+    """What a report is about."""
+    if isinstance(subject, Result):
+        return subject.source
+    return f"{len(subject.rows)} trace{'s' * (len(subject.rows) != 1)}"
+
+
+def outcome(subject: "Result | Summary") -> str:
+    """The sentence beside the verdict."""
+    return headline(subject) if isinstance(subject, Result) else tally(subject)
+
+
+def alerts(summary: "Summary") -> list[str]:
+    """What a reader must see beside the verdict."""
+    said = []
+    if count := sum(row.simulated for row in summary.rows):
+        which = "These data" if count == len(summary.rows) else f"{count} of the {len(summary.rows)} traces"
+        said.append(f"SIMULATED: {which} came from a simulator, and say nothing about a real transmitter.")
+    if (mask := summary.setup.mask) and mask.provisional:
+        said.append(f"PROVISIONAL MASK: {mask.provisional}")
+    return said
