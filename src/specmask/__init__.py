@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from specmask.masks import load_mask
     from specmask.trace import Trace
     from specmask.workflow.checking import check
+    from specmask.workflow.measuring import measure
 
 # Imported on first use, so that a command pays only for what it needs.
 _HOMES = {
@@ -20,6 +21,7 @@ _HOMES = {
     "Trace": "trace",
     "check": "workflow.checking",
     "load_mask": "masks",
+    "measure": "workflow.measuring",
     "read_trace": "formats",
     "write_trace": "formats",
 }
@@ -34,6 +36,7 @@ __all__ = [
     "__version__",
     "check",
     "load_mask",
+    "measure",
     "read_trace",
     "write_trace",
 ]

@@ -163,7 +163,7 @@ def test_a_late_reply_to_a_setting_is_not_taken_for_the_next():
 
 
 def test_a_coerced_setting_is_in_the_trace():
-    trace, _ = sweep(faults=["coerced-setting"])
+    trace, _ = sweep(faults=["coerced-setting:1+"])
     assert trace.rbw_hz == 300e3
     assert power_dbm(trace) == pytest.approx(TRUE_DBM, abs=0.2)
     assert "The analyser used an RBW of 300 kHz, not 100 kHz." in trace.notes

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import datetime
 from types import TracebackType
 from typing import Any, TypeVar
@@ -26,6 +27,7 @@ DEFAULT_TIMEOUT_S = 10.0
 # Synchronously tuned filters need a quarter more time than Annex 13 reckons with.
 _SETTLING_ALLOWANCE = 1.25
 _SHORTEST_SWEEP_S = 0.01
+_HEADROOM_DB = 1.0
 _FIXED_SETTINGS = {
     "unit": "dBm",
     "trace_mode": "write",
@@ -124,6 +126,7 @@ class Analyser:
         state: State | None = None
         flags: set[str] = set()
         errors: dict[str, None] = {}
+        reports_overload = any(register.overload for register in self.instrument.status)
 
         def one_sweep() -> Floats:
             nonlocal state
@@ -142,7 +145,11 @@ class Analyser:
                 raise LinkError("the analyser says that its trace is stale")
             errors.update(dict.fromkeys(self._dialogue.errors()))
             flags.update(status)
-            return state.trace(level).level_db()
+            level_dbm = state.trace(level).level_db()
+            # Without a status bit, a reading over the top of the screen is the one sign of clipping.
+            if not reports_overload and np.any(level_dbm > state.reference_dbm + _HEADROOM_DB):
+                flags.add("overload")
+            return level_dbm
 
         combined = from_db(self._persist(one_sweep))
         count = 1
@@ -204,6 +211,8 @@ class Analyser:
         for name, frequency_hz in reversed(edges) if moves_up else edges:
             dialogue.set(name, frequency_hz, again=True)
         dialogue.set("rbw", settings.rbw_hz)
+        if dialogue.number("rbw") != settings.rbw_hz:
+            dialogue.set("rbw", settings.rbw_hz, again=True)
         dialogue.set("vbw", min(settings.vbw_hz or 10.0 * settings.rbw_hz, limits.max_vbw_hz or math.inf))
         dialogue.set("points", settings.points)
         has_own_token = instrument.can_set("detector", settings.detector)
@@ -244,7 +253,8 @@ class Analyser:
             if (dialogue.number("sweep_time") or 0.0) >= wanted_s:
                 return
         else:
-            wanted_s = max(wanted_s, _SETTLING_ALLOWANCE * settings.shortest_time_s, _SHORTEST_SWEEP_S)
+            used = replace(settings, rbw_hz=dialogue.number("rbw") or settings.rbw_hz)
+            wanted_s = max(wanted_s, _SETTLING_ALLOWANCE * used.shortest_time_s, _SHORTEST_SWEEP_S)
         dialogue.set("sweep_time", float(f"{wanted_s:.4g}"), again=True)
 
     def _trace(self, state: State, level: Floats, flags: set[str], notes: list[str], **fields: Any) -> Trace:

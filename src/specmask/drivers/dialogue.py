@@ -225,8 +225,12 @@ class Dialogue:
                 self.link.timeout_s = min(self.link.timeout_s, 2.0)
                 self.link.open()
                 self.link.clear()
-            for message in commands.release if was_swept else ():
-                self.link.write(message)
+            if was_swept:
+                # The next transmitter may be stronger than this one.
+                attenuator, limits = self.instrument.settings["attenuation"], self.instrument.limits
+                self.link.write(f"{attenuator.command} {attenuator.prefix}{limits.max_attenuation_db:g}")
+                for message in commands.release:
+                    self.link.write(message)
             if not self.link.is_stream:
                 # Go-to-local travels beside the messages, and one that came after it would undo it.
                 with contextlib.suppress(LinkError):

@@ -149,6 +149,8 @@ class Limits(Table):
     max_vbw_hz: Bandwidth | None = Field(default=None, alias="max_vbw")
     points: tuple[Annotated[int, Field(ge=11, le=1_000_001)], ...] = Field(min_length=1)
     """The counts to choose from."""
+    points_between: bool = False
+    """Whether any count between the least and the most of those will do."""
     max_sweep_time_s: Seconds = Field(default=1000.0, alias="max_sweep_time", gt=0)
 
     @model_validator(mode="after")
@@ -156,6 +158,12 @@ class Limits(Table):
         if not self.rbws_hz:
             raise ValueError("no step of rbw_steps lies between min_rbw and max_rbw")
         return self
+
+    @property
+    def point_counts(self) -> list[int]:
+        """The counts worth asking for, ascending."""
+        between = range(min(self.points), max(self.points), 10) if self.points_between else ()
+        return sorted({*self.points, *between})
 
     @property
     def rbws_hz(self) -> list[float]:

@@ -1,5 +1,6 @@
 """What the analyser is really set to, as the fields of a Trace."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from specmask.drivers.dialogue import Dialogue
 from specmask.errors import InstrumentError
 from specmask.trace import Trace
-from specmask.units import Floats
+from specmask.units import Floats, format_frequency
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class State:
     points: int | None
     duration_s: float
     """The time one sweep is expected to take; 0 where the analyser does not say."""
+    reference_dbm: float
+    """The top of the screen, with the offset; infinite where it is not known in dBm."""
     is_frozen: bool
     fields: dict[str, Any]
     notes: tuple[str, ...]
@@ -44,7 +47,8 @@ def read_state(dialogue: Dialogue) -> State:
         raise InstrumentError(f"{resource}: the analyser does not tell its frequencies; check --instrument")
     if stop_hz <= start_hz:
         raise InstrumentError(
-            f"{resource}: the analyser has no span: it is in zero span, or out of its range"
+            f"{resource}: the analyser stays at {format_frequency(start_hz)}: it is in zero span, or the band "
+            "lies outside its frequency range"
         )
 
     notes = []
@@ -83,9 +87,10 @@ def read_state(dialogue: Dialogue) -> State:
     fields["offset_db"] = read_offset_db(dialogue)
     points = dialogue.number("points")
     duration_s = max(dialogue.number("duration") or 0.0, fields["sweep_time_s"] or 0.0)
-    return State(
-        start_hz, stop_hz, round(points) if points else None, duration_s, is_frozen, fields, tuple(notes)
-    )
+    reference = dialogue.number("reference_level") if fields.get("unit") == "dBm" else None
+    reference_dbm = math.inf if reference is None else reference
+    count = round(points) if points else None
+    return State(start_hz, stop_hz, count, duration_s, reference_dbm, is_frozen, fields, tuple(notes))
 
 
 def read_status(dialogue: Dialogue) -> set[str]:

@@ -1,0 +1,151 @@
+"""`specmask measure`: measure with an analyser, and judge."""
+
+import contextlib
+from collections.abc import Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from specmask.cli.output import Output, deliver, recorded_output_options
+from specmask.cli.setup_options import setup_options
+from specmask.cli.terminal import console, plain, print_json, print_table
+from specmask.cli.values import DECIBELS, TIME
+from specmask.units import format_frequency
+from specmask.workflow.options import Options
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+    from specmask.workflow.measuring import Plan
+
+_MOST_ROWS = 12
+
+
+@click.command("measure")
+@click.argument("resource", required=False)
+@setup_options
+@click.option("--instrument", metavar="NAME|FILE", help="The analyser's family; by default *IDN? chooses.")
+@click.option("--measure-floor", is_flag=True, help="Measure the noise floor; asks you to switch off and on.")
+@click.option("--precision", type=DECIBELS, help="Pin the worst margin down to this; 0.5 dB by default.")
+@click.option("--max-time", type=TIME, help="Seconds allowed for sweeping again after the first pass.")
+@click.option("--dry-run", is_flag=True, help="Print the plan and its duration, and sweep nothing.")
+@click.option("--log-scpi", metavar="FILE", help="Record the exchange with the analyser.")
+@click.option("--timeout", type=TIME, help="The wait for a reply, beyond a sweep's time; 10 s by default.")
+@click.option("--visa-library", metavar="LIBRARY", help="A VISA library's path, or @py for the built-in one.")
+@recorded_output_options
+def command(
+    profile: str | None,
+    options: Options,
+    output: Output,
+    measure_floor: bool,
+    dry_run: bool,
+    log_scpi: str | None,
+    **analyser: Any,
+) -> None:
+    """Measure a transmitter with the spectrum analyser at a VISA resource, and check it.
+
+    The analyser is set up from the mask. With a declared power, give the path's loss too.
+
+    \b
+    Example:
+      specmask measure TCPIP::192.0.2.10::INSTR --mask sm1541/dvb-t-8mhz --center 650MHz \\
+          --set power=100W --path-loss 55dB --report dvb-t.html
+    """
+    from specmask.workflow.measuring import live_setup, measure_setup, plan_measurement
+
+    setup = live_setup(profile, options, analyser)
+    if dry_run:
+        _print_plan(plan_measurement(setup, log_scpi), setup.profile.analyser.max_time, output.as_json)
+        return
+    rescue = datetime.now().strftime("sweeps-%Y%m%d-%H%M%S")
+    with ProgressBar.shown() as bar:
+        result = measure_setup(setup, log_scpi, bar.ask_to_switch if measure_floor else None, bar, rescue)
+    raise click.exceptions.Exit(deliver(result, output))
+
+
+class ProgressBar:
+    """The stage and its sweeps, on standard error. Without a terminal, a line for each stage."""
+
+    def __init__(self, display: "Progress") -> None:
+        self._display, self._stage = display, ""
+        self._task = display.add_task("Connecting", total=None)
+
+    @classmethod
+    @contextlib.contextmanager
+    def shown(cls) -> Iterator["ProgressBar"]:
+        """The bar for a ``with`` block. After an error, it says where the finished sweeps are."""
+        from rich import progress
+
+        screen = console(stderr=True)
+        display = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.TaskProgressColumn(),
+            progress.TimeRemainingColumn(),
+            console=screen,
+            transient=True,
+            disable=not screen.is_terminal,
+        )
+        try:
+            with display:
+                yield cls(display)
+        except BaseException as error:
+            for note in getattr(error, "__notes__", ()):
+                click.echo(plain(note), err=True)
+            raise
+
+    def __call__(self, stage: str, done: int, planned: int) -> None:
+        if stage != self._stage:
+            self._stage = stage
+            self._display.remove_task(self._task)
+            self._task = self._display.add_task(stage, total=None)
+            if self._display.disable:
+                click.echo(stage, err=True)
+        self._display.update(self._task, completed=done, total=planned or None)
+
+    def ask_to_switch(self, on: bool) -> None:
+        """Wait until the user has switched the transmitter."""
+        self._display.stop()
+        question = f"Switch the transmitter {'on again' if on else 'off'}, then press Enter"
+        click.prompt(question, default="", show_default=False, err=True)
+        self._display.start()
+
+
+def _print_plan(plan: "Plan", max_time_s: float, as_json: bool) -> None:
+    keys = ("start_hz", "stop_hz", "rbw_hz", "points", "detector", "sweep_time_s", "sweeps")
+    if as_json:
+        segments = [{key: getattr(each, key) for key in keys} for each in plan.sweeps]
+        print_json(
+            {
+                "schema": 1,
+                "instrument": plan.instrument,
+                "duration_s": round(plan.duration_s, 3),
+                "declared_input_dbm": plan.declared_input_dbm,
+                "rating_dbm": plan.rating_dbm,
+                "segments": segments,
+            }
+        )
+        return
+    rows = [
+        [
+            *(format_frequency(value_hz, 7) for value_hz in (each.start_hz, each.stop_hz, each.rbw_hz)),
+            *(str(each.points), each.detector, _duration(each.sweep_time_s), str(each.sweeps)),
+        ]
+        for each in plan.sweeps
+    ]
+    if len(rows) > _MOST_ROWS:
+        rows[_MOST_ROWS // 2 : -_MOST_ROWS // 2 + 1] = [["..."]]
+    click.echo(f"{plain(plan.instrument)}: {len(plan.sweeps)} segment{'s' * (len(plan.sweeps) > 1)}\n")
+    print_table(("Start", "Stop", "RBW", "Points", "Detector", "Time", "Sweeps"), rows, (0, 1, 2, 3, 5, 6))
+    declared = "not declared" if plan.declared_input_dbm is None else f"{plan.declared_input_dbm:.1f} dBm"
+    click.echo(
+        f"\nPower at the input: {declared}; the rating is taken as {plan.rating_dbm:g} dBm.\n"
+        f"The first pass sweeps for {_duration(plan.duration_s)}. Longer sweeps, for the undecided ranges and "
+        f"the worst margin, add at most {_duration(max_time_s)} (--precision, --max-time)."
+    )
+
+
+def _duration(time_s: float) -> str:
+    scale, unit = (3600, "h") if time_s >= 7200 else (60, "min") if time_s >= 120 else (1, "s")
+    return f"{time_s / scale:.3g} {unit}"

@@ -1,0 +1,144 @@
+"""Measuring with an analyser."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Unpack
+
+from specmask.acquisition import plan
+from specmask.acquisition.procedure import Procedure, Progress, Switch
+from specmask.acquisition.protection import declared_input_dbm, rating_dbm, refuse_too_much
+from specmask.compliance import Result, Setup
+from specmask.drivers import Analyser, SweepSettings, connect
+from specmask.drivers.analyser import DEFAULT_TIMEOUT_S
+from specmask.drivers.instrument import load_instrument
+from specmask.errors import InputError, SpecmaskError
+from specmask.files import PathLike
+from specmask.formats import write_trace
+from specmask.workflow.options import Options
+from specmask.workflow.setups import find_profile, load_setup, parse_profile
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The first pass of a measurement, before any sweep."""
+
+    instrument: str
+    sweeps: list[SweepSettings]
+    duration_s: float
+    declared_input_dbm: float | None
+    rating_dbm: float
+
+
+def measure(
+    resource: str | None = None,
+    profile: PathLike | None = None,
+    *,
+    instrument: PathLike | None = None,
+    analyser: Mapping[str, Any] | None = None,
+    log_scpi: PathLike | None = None,
+    switch: Switch | None = None,
+    progress: Progress | None = None,
+    rescue: PathLike | None = None,
+    **options: Unpack[Options],
+) -> Result:
+    """Measure an emission with the analyser at a VISA resource, and judge it as `check` does.
+
+    `analyser` overrides keys of the profile's `[analyser]` table. With `switch`, the noise floor is measured:
+    it is called with False to switch the transmitter off, and with True to switch it on again. `progress`
+    gets the stage, and the sweeps done and planned. If an error or Ctrl-C ends the measurement, the finished
+    traces are written to the folder `rescue`.
+    """
+    named = {"resource": resource, "instrument": instrument and str(instrument)}
+    given = {**(analyser or {}), **{key: value for key, value in named.items() if value is not None}}
+    return measure_setup(live_setup(profile, options, given), log_scpi, switch, progress, rescue)
+
+
+def measure_setup(
+    setup: Setup,
+    log_scpi: PathLike | None,
+    switch: Switch | None,
+    progress: Progress | None,
+    rescue: PathLike | None,
+) -> Result:
+    """`measure`, for a Setup from `live_setup`."""
+    with _connect(setup, log_scpi) as analyser:
+        procedure = Procedure(analyser, setup, progress, switch)
+        try:
+            return procedure.run()
+        except BaseException as error:
+            if rescue is not None and (procedure.traces or procedure.floors):
+                error.add_note(_rescue(procedure, Path(rescue)))
+            raise
+
+
+def plan_measurement(setup: Setup, log_scpi: PathLike | None = None) -> Plan:
+    """What `measure` would sweep first. The analyser is only asked who it is, and not if that is given."""
+    section = setup.profile.analyser
+    if section.instrument:
+        instrument = load_instrument(section.instrument)
+    else:
+        with _connect(setup, log_scpi) as analyser:
+            instrument = analyser.instrument
+    resource = section.resource or ""
+    refuse_too_much(setup, instrument, resource)
+    planner = plan.Planner(setup, instrument)
+    sweeps = [settings for band in plan.first_pass(setup) for settings in planner.sweeps(band)]
+    input_dbm = declared_input_dbm(setup, resource)
+    return Plan(instrument.title, sweeps, plan.duration_s(sweeps), input_dbm, rating_dbm(setup, instrument))
+
+
+def live_setup(profile: PathLike | None, options: Options, analyser: Mapping[str, Any]) -> Setup:
+    """A Setup whose `[analyser]` table holds every choice, and whose `[trace]` table is empty.
+
+    That table relabels saved traces, and must not relabel what an analyser has just reported.
+    """
+    setup = load_setup(profile, **options)
+    section = dict(setup.tables.get("analyser", {}))
+    if profile and section.get("instrument"):
+        beside = find_profile(profile).parent / section["instrument"]
+        section["instrument"] = str(beside) if beside.is_file() else section["instrument"]
+    stated = setup.profile.trace
+    for name, allowed in (
+        ("detector", ("rms", "peak")),
+        ("averaging", ("power",)),
+        ("trace_mode", ("average", "max-hold")),
+    ):
+        if options.get(name) and getattr(stated, name) not in allowed:
+            raise InputError(
+                f"--{name.replace('_', '-')} {getattr(stated, name)} describes a saved trace; "
+                f"a measurement takes {' or '.join(allowed)}"
+            )
+    holds = (options.get("detector") and stated.detector == "peak") or (
+        options.get("trace_mode") and stated.trace_mode == "max-hold"
+    )
+    given = {"rbw": options.get("rbw"), "peak_hold": holds or None, **analyser}
+    tables = {name: table for name, table in setup.tables.items() if name != "trace"}
+    tables["analyser"] = section | {key: value for key, value in given.items() if value is not None}
+    setup = replace(setup, tables=tables, profile=parse_profile(tables, "options"))
+    # What cannot be planned is refused before the analyser is touched.
+    plan.first_pass(setup)
+    return setup
+
+
+def _connect(setup: Setup, log_scpi: PathLike | None) -> Analyser:
+    section = setup.profile.analyser
+    if not section.resource:
+        raise InputError("no analyser is named: give its VISA resource, or resource under [analyser]")
+    return connect(
+        section.resource,
+        instrument=section.instrument,
+        visa_library=section.visa_library,
+        log_scpi=log_scpi,
+        timeout_s=section.timeout or DEFAULT_TIMEOUT_S,
+    )
+
+
+def _rescue(procedure: Procedure, folder: Path) -> str:
+    try:
+        for kind, traces in (("sweep", procedure.traces), ("floor", procedure.floors)):
+            for number, trace in enumerate(traces, 1):
+                write_trace(trace, folder / f"{kind}-{number:03}.csv")
+    except SpecmaskError as error:
+        return f"The finished sweeps could not be saved: {error}"
+    return f"The finished sweeps are in {folder}; `specmask check --join` judges them."
