@@ -60,6 +60,7 @@ def test_touchstone_gives_s21(save, name, notation, s21, s12):
         ("100,0.5\n200,1.25\n", "a.csv", "state no unit"),
         ("f [MHz],Loss [dB]\n100,0.5\n100,0.7\n200,1\n", "a.csv", "two different values at 100 MHz"),
         ("f [MHz],Loss [dB]\n100,0.5\n150,\n200,1\n", "a.csv", "no value at 150 MHz"),
+        ("f [MHz],Loss [dB]\n100,\n150,1\n200,1\n", "a.csv", "no value at 100 MHz"),
         ("f [MHz],Ratio [%]\n100,50\n200,40\n", "a.csv", "not hold values in dB"),
         ("# MHz S DB R 50\n100 -20 0\n200 -20 0\n300 -20 0\n", "a.s1p", "1 port"),
         ("# MHz S DB R 50\n100 -20 0\n200 -20 0\n300 -20 0\n", "a.txt", "9 numbers"),

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+from specmask.simulator import Simulator
 from tests.formats.exports import SAMPLES, rows, tone
 
 
@@ -47,3 +48,11 @@ def test_reading_a_table_imports_no_heavy_library(save):
     command = [sys.executable, "-c", script, save(SAMPLES["table"].text)]
     modules = set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
     assert not modules & {"scipy", "pandas", "pydantic", "openpyxl", "skrf", "tarfile"}
+
+
+def test_an_analyser_gives_its_identity_and_current_trace(run):
+    with Simulator("rs-fsw", "dvb-t", fast=True) as simulator:
+        document = json.loads(run("info", simulator.resource, "--json").stdout)
+    (trace,) = document["traces"]
+    assert (document["format"], trace["flags"]) == ("visa", ["simulated"])
+    assert "FSW" in trace["instrument"]

@@ -16,6 +16,7 @@ from tests.formats.exports import FREQUENCY_HZ, LEVEL, rows
         "f/MHz\tP/dBm\n" + "".join(reversed(rows("{mhz}\t{y}").splitlines(keepends=True))),
         "Bench 2, May 2024\n\nFrequency,Level\nMHz,dBm\n" + rows("{mhz},{y}") + "\nEnd of data\n",
         "# Frequency (MHz)   Level (dBm)\n" + rows("  {mhz}   {y}"),
+        "f (MHz),P (dBm)\n-,-\n" + rows("{mhz},{y}"),
         rows("{mhz} MHz {y} dBm"),
         ",freq_hz,power_dbm\n" + rows("{i},{hz},{y}"),
         "Time,Frequency (Hz),Limit (dBm),Level (dBm),Remark\n" + rows("10:00:{n},{hz},-13,{y},ok"),
@@ -62,6 +63,9 @@ def test_level_units(save, unit, value, options, dbm):
         ("f [Hz],Level [dBm]\n" + rows("{hz},{y}").replace(".", ","), "decimal mark"),
         ("f [Hz],Level [dBm]\n1,-1\n3,-1\n2,-1\n4,-1\n", "turn back at 2 Hz"),
         ("f [Hz],Level [dBm]\n1,-1\n2,-1\n,-1\n4,-1\n", "row 3 .* no frequency"),
+        ("f [Hz],Level [dBm]\nnan,-1\n2,-1\n3,-1\n4,-1\n", "row 1 .* no frequency"),
+        ("f [Hz],Level [dBm]\n1,-1\n2,-1\n3,-1\n,-1\n", "row 4 .* no frequency"),
+        ("f [Hz],Level [dBm]\n1,-1\n#REF!,-1\n3,-1\n4,-1\n", "line 3: '#REF!' is not a number"),
         (rows("{hz},{y},25.5"), "which column holds the levels"),
         ("A [MHz],B [MHz],Level [dBm]\n" + rows("{mhz},{n},{y}"), "which column holds the frequencies"),
         (rows("{hz},0.00{n}"), "look linear"),
@@ -94,6 +98,11 @@ def test_a_flag_or_the_centre_settles_the_frequency_unit(save, options):
 def test_columns_by_number_or_heading(save, columns):
     trace = read_trace(save("a,b,c\n" + rows("{y},7,{hz}")), columns=columns)
     np.testing.assert_array_equal(trace.level, LEVEL)
+
+
+@pytest.mark.parametrize("text", ["0,1\n" + rows("{hz},{y}"), ",0,1\n" + rows("{i},{hz},{y}")])
+def test_the_numbered_headings_of_pandas_are_no_point(save, text):
+    np.testing.assert_array_equal(read_trace(save(text)).level, LEVEL)
 
 
 def test_sweeps_one_below_another(save):

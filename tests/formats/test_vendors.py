@@ -55,6 +55,11 @@ def test_missing_rows_are_flagged(save, name):
     assert any("cut off" in note for note in trace.notes)
 
 
+def test_the_upper_half_of_a_pair_is_the_level_in_either_order(save):
+    text = SAMPLES["rs_old"].text.replace(rows("{hz};{y};{low}"), rows("{hz};{low};{y}"))
+    np.testing.assert_array_equal(read_trace(save(text)).level, LEVEL)
+
+
 def test_a_number_cut_in_two_is_left_out(save):
     trace = read_trace(save(SAMPLES["tek_emc"].text.removesuffix("2.75\n")))
     assert "truncated" in trace.flags

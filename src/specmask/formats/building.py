@@ -94,6 +94,8 @@ class Export:
     def trace(self, frequency_hz: Floats, level: Floats, unit: str, **settings: Any) -> Trace:
         """A Trace whose levels are in `unit` as the file spells it. A setting that is None is left out."""
         settings = {name: value for name, value in settings.items() if value is not None}
+        # Some instruments write 0 for a bandwidth that is not in use.
+        settings |= {name: None for name in ("rbw_hz", "vbw_hz") if settings.get(name) == 0}
         notes = list(settings.pop("notes", ()))
         if given := self.options.level_unit:
             if unit and unit_key(unit) != unit_key(given):
@@ -106,7 +108,10 @@ class Export:
         if known == "dB" and unit_key(unit) not in _LOGARITHMIC:
             notes.append(f"Levels in {unit} are taken as relative.")
         if "minimum_level" in settings:
-            settings["minimum_level"] = self._convert(settings["minimum_level"], unit)[1]
+            other = self._convert(settings["minimum_level"], unit)[1]
+            # Whichever order the pair is in, the upper half must be the one that is judged.
+            is_swapped = other > level
+            level, settings["minimum_level"] = np.where(is_swapped, (other, level), (level, other))
         if self.options.impedance_ohm:
             settings["impedance_ohm"] = self.options.impedance_ohm
         return Trace(frequency_hz, level, known, **settings, source=self.source, notes=tuple(notes))

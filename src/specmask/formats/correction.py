@@ -11,7 +11,7 @@ import numpy as np
 from specmask.errors import InputError
 from specmask.files import PathLike
 from specmask.formats.columns import data_columns, frequencies_hz, frequency_column
-from specmask.tables import Column, NumberTable, parse_table, read_text
+from specmask.tables import Column, NumberTable, read_table, read_text
 from specmask.units import Floats, format_frequency, hertz_per, to_db, unit_key
 
 _OPTION_LINE = re.compile(r"^[ \t]*#(?:[ \t]*(?:[kmg]?hz|[syzgh]|db|ma|ri|r[ \t]*[\d.]+)\b){3,}", re.I | re.M)
@@ -52,12 +52,7 @@ def read_correction(
     if is_touchstone(path, text):
         frequency_hz, value_db = _transmission(text, path)
         return Correction(*_rising(frequency_hz, value_db, path), "S21 [dB]", is_transmission=True)
-    table = parse_table(text, str(path))
-    if table.cut_off and len(table.footer[0].split(table.separator)) < len(table.columns):
-        raise InputError(f"{path}: the file is cut off inside its last row")
-    if table.cut_off:
-        # In a typed table, a last value with fewer decimals than the others is no sign of damage.
-        table = parse_table(text + "\n", str(path))
+    table = read_table(path, encoding, sheet)
     columns = data_columns(table)
     axis, notes = frequency_column(table, columns)
     values = table.column(column) if column is not None else _only_values(table, columns, axis)

@@ -16,13 +16,17 @@ from specmask.units import Floats, hertz_per, unit_key
 
 _LEVEL_HEADING = re.compile(r"lev|amp|pow|pwr|trace|mag|psd|sweep|max|min|peak|av[ge]|rms|pegel|уров", re.I)
 _OTHER_HEADING = re.compile(r"limit|mask|margin|delta|phase|corr(ection)?\b|factor|loss|gain|floor", re.I)
+# pandas heads unnamed columns 0 and 1, which would read as 1 dBm at 0 Hz.
+_NUMBERED_HEADINGS = re.compile(r"[,;\t]?0[,;\t]1(?:[,;\t]\d+)*(?=\n)")
 _OTHER_UNITS = ("s", "ms", "us", "ns", "deg", "rad", "°", "%")
 _SWEEPS_AGREE_DB = 30.0
 
 
 def read(export: Export) -> list[Trace]:
     """A trace for each level column, and for each sweep where several stand one below another."""
-    table, options = parse_table(export.text, export.source), export.options
+    numbered = _NUMBERED_HEADINGS.match(export.text)
+    table = parse_table(export.text[numbered.end() if numbered else 0 :], export.source)
+    options = export.options
     titles = Header.parse(table.preamble, export.source, table.separator.replace(" ", "\t"))
     stated = stated_settings(table.preamble, table.separator, export.source)
     settings = _titled_settings(titles, stated) | stated

@@ -4,6 +4,7 @@ import csv
 import functools
 import math
 import re
+import unicodedata
 
 from specmask.errors import InputError
 from specmask.units import unit_key
@@ -101,7 +102,7 @@ def read_number(cell: str, table_mark: str | None) -> tuple[float, str]:
 
 def heading_unit(heading: str) -> str:
     """The unit in a heading such as ``Level [dBm]``, ``f/MHz``, ``psd_dbm_hz`` or ``FreqMHz``, or ``""``."""
-    heading = heading[-200:].strip()
+    heading = unicodedata.normalize("NFKC", heading[-200:]).replace("μ", "µ").strip()
     if whole := re.search(r"dB ?\([^()]*\)", heading, re.I):
         return whole[0]
     for match in _BRACKETS.finditer(heading):

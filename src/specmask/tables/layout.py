@@ -8,8 +8,10 @@ from specmask.tables.cells import decimal_mark, is_no_reading, is_unit, split_ce
 
 # In order of trust: a comma may be a decimal mark, and a space may stand before a unit.
 _SEPARATORS = "\t;|, "
+_SPOILT = re.compile(r"^#|^[-+]?\d+[^-/:\d]|\d[.,．]\d")
 _BLANK = re.compile(r'[\s,;|"]*')
-_COMMENT = ("#", "!", "%", "//", '"#')
+# A spreadsheet's error values start with # too.
+_COMMENT = re.compile(r'\s*(?:"?#(?!N/A|[A-Z/0]+[!?]|#{3,}[,;\t] ?[-\d])|!|%|//)')
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,13 @@ class Layout:
     has_units: bool
 
     def starts_row(self, line: str) -> bool:
-        """Whether the line starts as a row of numbers does."""
+        """Whether the line starts as a row of numbers does, or is one whose first number is spoilt."""
         cells = split_cells(line, self.separator)
-        return len(cells) > self.positions[0] and split_number(cells[self.positions[0]]) is not None
+        first, *others = (cells[place] if place < len(cells) else "" for place in self.positions)
+        if split_number(first):
+            return True
+        is_spoilt = not first or is_no_reading(first) or _SPOILT.search(first) is not None
+        return is_spoilt and bool(others) and all(map(split_number, others))
 
 
 def is_blank(line: str) -> bool:
@@ -37,7 +43,7 @@ def is_blank(line: str) -> bool:
 
 def holds_no_row(line: str) -> bool:
     """Whether the line is blank or a comment."""
-    return is_blank(line) or line.lstrip().startswith(_COMMENT)
+    return is_blank(line) or _COMMENT.match(line) is not None
 
 
 def find_layout(lines: list[str], min_columns: int, grouping: bool) -> Layout | None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from specmask.errors import InputError, suggestion
 from specmask.files import PathLike
-from specmask.tables.cells import heading_unit, is_unit, split_cells, split_number
+from specmask.tables.cells import heading_unit, is_no_reading, is_unit, split_cells, split_number
 from specmask.tables.layout import Layout, find_layout, holds_no_row, is_blank
 from specmask.tables.rows import is_cut_short, line_end, read_rows
 from specmask.tables.source import read_text
@@ -66,7 +66,8 @@ class NumberTable:
 
 def read_table(path: PathLike, encoding: str | None = None, sheet: str | None = None) -> NumberTable:
     """The table in a text file or an xlsx sheet. It has at least two columns and one row."""
-    return parse_table(read_text(path, encoding, sheet), str(path))
+    # With a line end, a typed last row that has fewer decimals than the others is not taken for a cut one.
+    return parse_table(read_text(path, encoding, sheet) + "\n", str(path))
 
 
 def parse_table(
@@ -143,8 +144,8 @@ def _is_as_wide_as_a_row(line: str, layout: Layout) -> bool:
     cells = split_cells(line, layout.separator)
     if len(cells) <= layout.positions[-1]:
         return False
-    numbers = [split_number(cells[position]) for position in layout.positions]
-    return all(numbers) or (layout.separator != " " and sum(bool(cell) for cell in cells) > 1)
+    last = cells[layout.positions[-1]]
+    return bool(split_number(last) or is_no_reading(last)) or layout.separator != " "
 
 
 def _last_row_end(text: str, layout: Layout) -> int:
@@ -159,13 +160,13 @@ def _last_row_end(text: str, layout: Layout) -> int:
 def _headings(preamble: list[str], layout: Layout) -> list[str]:
     """The last line above the numbers that has a cell for each column, with any row of units below it."""
     headings = [""] * len(layout.positions)
-    lines = [line for line in preamble if not is_blank(line) and line.strip(" \t-=_|:+")]
+    lines = [line for line in preamble if not is_blank(line) and line.strip(" \t-=_|:+,;")]
     for line in reversed(lines[-2:]):
         cells = _heading_cells(line.lstrip("#!% ") if line[0] in "#!%" else line, layout)
         if cells is None:
             break
         headings = [f"{above} {below}".strip() for above, below in zip(cells, headings, strict=True)]
-        if not all(is_unit(cell) for cell in cells if cell):
+        if not all(is_unit(cell) or cell[0] + cell[-1] in ("[]", "()") for cell in cells if cell):
             break
     return headings
 

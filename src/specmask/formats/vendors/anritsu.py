@@ -56,8 +56,8 @@ def _trace(export: Export, letter: str, rows: list[tuple[str, ...]], header: Hea
         name=f"Trace {letter}",
         instrument=f"{header.text('MODEL')} {header.text('SN')}".strip(),
         measured_at=header.text("DATE"),
-        rbw_hz=header.hertz("RBW", unit="MHz") or None,
-        vbw_hz=header.hertz("VBW", unit="MHz") or None,
+        rbw_hz=header.hertz("RBW", unit="MHz"),
+        vbw_hz=header.hertz("VBW", unit="MHz"),
         attenuation_db=header.number("INPUT_ATTEN"),
         offset_db=header.number("REF_LEVEL_OFFSET"),
         metadata={

@@ -34,7 +34,7 @@ def read_tinysa(export: Export) -> list[Trace]:
             export.options.level_unit or "dBm",
             name=f"Sweep {column.number}",
             instrument="tinySA",
-            rbw_hz=header.hertz("RBW", unit="kHz") or None,
+            rbw_hz=header.hertz("RBW", unit="kHz"),
             notes=_unit_notes(export),
         )
         for column in table.columns

@@ -113,7 +113,7 @@ def _ascii_traces(
         "instrument": header.text("Type"),
         "measured_at": header.text("Timestamp", "Date"),
         "detector": detector,
-        "vbw_hz": header.hertz("VBW") or None,
+        "vbw_hz": header.hertz("VBW"),
         "sweep_time_s": header.seconds("SWT"),
         "attenuation_db": header.number("Rf Att"),
         "offset_db": header.number("Level Offset"),
