@@ -81,8 +81,7 @@ class Chart:
     @property
     def offset_label(self) -> str:
         """The label of the frequency axis."""
-        name = f"Offset from {format_frequency(self.center_hz)}" if self.center_hz else "Frequency"
-        return f"{name} [{self.scale[1]}]"
+        return offset_label(self.center_hz, self.scale[1])
 
     @property
     def level_range_db(self) -> Span:
@@ -109,12 +108,17 @@ class Chart:
 
 def _finite(*columns: Floats) -> Floats:
     values = np.concatenate([np.empty(0), *columns])
-    return values[np.isfinite(values)]
+    return np.asarray(values[np.isfinite(values)])
 
 
 def axis_scale(reach_hz: float) -> tuple[float, str]:
     """The unit for an axis that reaches this far, in Hz and by name."""
     return next((pair for pair in ((1e6, "MHz"), (1e3, "kHz")) if reach_hz >= 2 * pair[0]), (1.0, "Hz"))
+
+
+def offset_label(center_hz: float, unit: str) -> str:
+    """The label of an axis of offsets; without a centre, they are frequencies."""
+    return f"Offset from {format_frequency(center_hz)} [{unit}]" if center_hz else f"Frequency [{unit}]"
 
 
 def level_label(mask: Mask) -> str:
@@ -155,7 +159,7 @@ def chart_of(result: Result) -> Chart:
     points = Points(offset_hz, curve.level_db, curve.low_db, curve.high_db, curve.limit_db, floor_db)
     shades = _shades(result)
     ends_hz = [*offset_hz[:1], *offset_hz[-1:]]
-    outlines, worst, label, shoulders_hz = {}, None, f"{curve.unit}, as read", ()
+    outlines, label = {}, f"{curve.unit}, as read"
     if judged is not None and mask is not None:
         reach_hz = _SHOWN_DOMAINS * mask.domain_hz[1]
         if judged.reference_level is not None:
@@ -163,14 +167,7 @@ def chart_of(result: Result) -> Chart:
             ends_hz = list(np.clip(ends_hz, -reach_hz, reach_hz))
             parts = ("limit", mask.segments), ("drawn", mask.drawn)
             outlines = {name: outline(mask, part, curve.reference_dbm) for name, part in parts if part}
-            shoulders_hz = _shoulders(mask)
         ends_hz += [1.02 * mask.segments[0].start_hz, 1.02 * mask.segments[-1].stop_hz]
-        for part in judged.segments:
-            at_hz, level_db, margin_db = part.frequency_hz, part.level_db, part.margin_db
-            if at_hz == judged.frequency_hz and not (at_hz is None or level_db is None or margin_db is None):
-                worst = min(
-                    worst or (0, 0, np.inf), (at_hz - center_hz, level_db, margin_db), key=lambda w: w[2]
-                )
     return Chart(
         center_hz=center_hz,
         unit=curve.unit,
@@ -182,10 +179,19 @@ def chart_of(result: Result) -> Chart:
             name: tuple((a - center_hz, b - center_hz) for a, b in spans) for name, spans in shades if spans
         },
         lines=(curve.lines_hz - center_hz, curve.lines_db),
-        worst=worst,
-        shoulders_hz=shoulders_hz,
+        worst=_worst(result, center_hz),
+        shoulders_hz=_shoulders(mask) if mask else (),
         relative=bool(outlines) and mask is not None and mask.reference != "absolute",
     )
+
+
+def _worst(result: Result, center_hz: float) -> tuple[float, float, float] | None:
+    points = [
+        (part.frequency_hz - center_hz, part.level_db, part.margin_db)
+        for part in (result.mask.segments if result.mask else ())
+        if part.frequency_hz is not None and part.level_db is not None and part.margin_db is not None
+    ]
+    return min(points, key=lambda point: point[2], default=None)
 
 
 def _shades(result: Result) -> list[tuple[str, Sequence[Span]]]:

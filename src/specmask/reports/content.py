@@ -62,7 +62,7 @@ def _result_sections(result: Result) -> list[Section]:
         else ()
     )
     ranges = Fields([(name, spans_text(spans, result.center_hz)) for name, spans in marked if spans])
-    segments = Grid(wording.segment_rows(result, levels=True), numbers=(2, 3, 4, 5, 6, 7))
+    segments = Grid(wording.segment_rows(result, levels=True), numbers=(1, 2, 3, 4, 5, 6))
     findings = [(item.severity.capitalize(), item.message, item.code) for item in result.findings]
     return sections(
         ("Checks", [Grid(wording.check_rows(result), numbers=(1, 2, 3, 4))]),
@@ -77,6 +77,8 @@ def _result_sections(result: Result) -> list[Section]:
 def _caption(result: Result, chart: Chart) -> str:
     if chart.outlines:
         text = f"The spectrum against the mask{', and the margin to it' * bool(chart.worst)}."
+        if len(chart.lines[0]):
+            text += " A marked line is judged by its own limit under Checks, not by the mask."
     else:
         text = "The spectrum as read."
         if result.mask:
@@ -99,15 +101,19 @@ def _folder_sections(summary: Summary) -> list[Section]:
     caption = "The margin of each trace with its range, in the order in which they were read."
     has_margins = any(row.margin_db is not None for row in summary.rows)
     numbers = {id(row): str(number) for number, row in enumerate(summary.rows, 1)}
-    rows = summary.worst_first()
-    errors = [(numbers[id(row)], row.source, row.error or "") for row in rows if row.verdict == "error"]
+    rows, folder = summary.worst_first(), wording.shared_folder(summary)
+    errors = [
+        (numbers[id(row)], row.source.removeprefix(folder), wording.cause(row))
+        for row in rows
+        if row.verdict == "error"
+    ]
     reasons = [
         (numbers[id(row)], row.headline, ", ".join(row.findings))
         for row in rows
         if row.verdict in ("fail", "inconclusive")
     ]
     found = Counter(code for row in rows for code in row.findings).most_common()
-    heading, *figures = wording.trace_rows(rows, summary.setup.mask)
+    heading, *figures = wording.trace_rows(summary)
     table = [
         ("No.", *heading),
         *((numbers[id(row)], *cells) for row, cells in zip(rows, figures, strict=True)),

@@ -18,7 +18,7 @@ from specmask.reports.summary import Subject
 from specmask.reports.text import printable
 from specmask.units import Floats
 
-_SLICES = 2000
+_SLICES = 1600
 """At up to five points each, with the pictures and a logo, this keeps the file under 1 MB."""
 _OPEN_DB = 999
 """JSON has no infinity."""

@@ -24,21 +24,22 @@ def render(subject: Subject) -> bytes:
             suite.add_property(name, printable(value))
     if isinstance(subject, Result) and subject.checks:
         findings = "\n".join(f"{item.message} [{item.code}]" for item in subject.findings)
-        suite.add_testcases(
+        cases = [
             _case(
                 check.label, subject.source, check.verdict, wording.check_sentence(check, subject), findings
             )
             for check in subject.checks
-        )
+        ]
     else:
         group = mask.id if mask else "specmask"
-        suite.add_testcases(
+        cases = [
             _case(row.source, group, row.verdict, row.error or row.headline, " ".join(row.findings))
             for row in summary.rows
-        )
+        ]
+    suite.add_testcases(cases)
     document, buffer = JUnitXml(), io.BytesIO()
     document.add_testsuite(suite)
-    document.update_statistics()
+    document.update_statistics()  # type: ignore[no-untyped-call]
     document.write(buffer, pretty=True)
     return buffer.getvalue()
 

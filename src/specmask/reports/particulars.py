@@ -11,7 +11,7 @@ from specmask.reports.document import Block, Fields, Grid
 from specmask.reports.summary import Summary
 from specmask.units import format_frequency
 
-_LOGO_PIXELS = (600, 200)
+_LOGO_PIXELS = (540, 180)
 _MOST_NAMES = 6
 
 

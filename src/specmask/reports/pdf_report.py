@@ -200,9 +200,11 @@ def _grid(grid: Grid) -> LongTable:
     size = 7.5 if len(grid.rows[0]) < 7 else 6.5
     colours = [[grid.colour(x, cell) for x, cell in enumerate(row)] for row in grid.rows]
     texts = [[in_font(cell) for cell in row] for row in grid.rows]
+    # Text that follows a number stands clear of it.
+    lefts = [_PADDING + 6 * (x - 1 in grid.numbers and x not in grid.numbers) for x in range(len(texts[0]))]
     needs = [
         [
-            pdfmetrics.stringWidth(cell, _FONTS[not y or bool(colours[y][x])], size) + 2 * _PADDING + 1
+            pdfmetrics.stringWidth(cell, _FONTS[not y or bool(colours[y][x])], size) + lefts[x] + _PADDING + 1
             for x, cell in enumerate(row)
         ]
         for y, row in enumerate(texts)
@@ -224,6 +226,7 @@ def _grid(grid: Grid) -> LongTable:
         ("BACKGROUND", (0, 0), (-1, 0), PANEL),
         ("LINEBELOW", *_ALL, 0.4, RULE),
         *(("ALIGN", (x, 0), (x, -1), "RIGHT") for x in grid.numbers),
+        *(("LEFTPADDING", (x, 0), (x, -1), left) for x, left in enumerate(lefts)),
         repeatRows=1,
         splitInRow=1,
     )

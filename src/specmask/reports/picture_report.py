@@ -1,7 +1,5 @@
 """The main plot by itself, under a heading that carries the verdict."""
 
-import textwrap
-
 from matplotlib.figure import Figure
 
 from specmask.compliance.result import Result
@@ -10,9 +8,6 @@ from specmask.reports.chart import chart_of
 from specmask.reports.style import OUTCOME_COLOURS
 from specmask.reports.summary import Subject, summarise
 from specmask.reports.text import shortened
-
-_LINE_IN = 0.22
-_COLUMNS = 112
 
 
 def render_png(subject: Subject) -> bytes:
@@ -26,17 +21,13 @@ def render_svg(subject: Subject) -> bytes:
 
 
 def _figure(subject: Subject) -> Figure:
-    mask, name = subject.setup.mask, wording.name(subject)
-    said = [wording.outcome(subject), *([f"{mask.id}: {mask.source}"] if mask else [])]
-    lines = [f"{wording.verdict(subject)}   {shortened(name, 80)}".rstrip()]
-    lines += [
-        line
-        for text in (*said, *wording.alerts(summarise(subject)))
-        for line in textwrap.wrap(text, _COLUMNS)
-    ]
-    if isinstance(subject, Result):
-        figure = plots.spectrum_figure(chart_of(subject), _LINE_IN * len(lines))
-    else:
-        figure = plots.margins_figure(subject, _LINE_IN * len(lines))
-    plots.add_title(figure, lines, OUTCOME_COLOURS[subject.verdict])
+    figure = (
+        plots.spectrum_figure(chart_of(subject))
+        if isinstance(subject, Result)
+        else plots.margins_figure(subject)
+    )
+    lines = [f"{wording.verdict(subject)}   {shortened(wording.name(subject), 80)}", wording.outcome(subject)]
+    if mask := subject.setup.mask:
+        lines.append(f"{mask.id}: {mask.source}")
+    plots.add_title(figure, lines + wording.alerts(summarise(subject)), OUTCOME_COLOURS[subject.verdict])
     return figure

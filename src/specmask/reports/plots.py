@@ -1,11 +1,13 @@
 """The figures of a report, and the style and the saving that every plot shares."""
 
 import io
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -21,6 +23,8 @@ from specmask.units import Floats
 
 _WIDTH_IN = 9.0
 _SLICES = 600
+_TITLE_COLUMNS = 108
+_TITLE_LINE_IN = 0.22
 _FORMATS = ("png", "svg", "pdf")
 
 
@@ -40,20 +44,21 @@ def style_axes(axes: Axes, x_label: str, y_label: str) -> None:
 
 def add_legend(figure: Figure, columns: int = 4) -> None:
     """One legend under the figure, with each label once. A $ in a name is no formula."""
-    entries = {}
+    entries: dict[str, Artist] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= {in_font(label): handle for handle, label in zip(handles, labels, strict=True)}
-    legend = figure.legend(
-        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    look = {"ncols": columns, "frameon": False, "fontsize": 9}
+    legend = figure.legend(list(entries.values()), list(entries), loc="outside lower center", **look)
     for text in legend.get_texts():
         text.set_parse_math(False)
 
 
 def add_title(figure: Figure, lines: Sequence[str], colour: str = INK) -> None:
-    """A heading, in which users' text stays text."""
-    text = in_font("\n".join(line for line in lines if line))
+    """A heading, for which the figure grows. Users' text stays text."""
+    wrapped = [part for line in lines for part in textwrap.wrap(in_font(line), _TITLE_COLUMNS)]
+    figure.set_figheight(figure.get_figheight() + _TITLE_LINE_IN * len(wrapped))
+    text = "\n".join(wrapped)
     figure.suptitle(text, x=0.01, ha="left", fontsize=10, color=colour, linespacing=1.5, parse_math=False)
 
 
@@ -83,9 +88,9 @@ def draw_outline(axes: Axes, name: str, x: Floats, level_db: Floats) -> None:
     axes.plot(x, level_db, linewidth=width, linestyle=dashes, zorder=3, **pen(name))
 
 
-def spectrum_figure(chart: Chart, extra_height_in: float = 0.0) -> Figure:
+def spectrum_figure(chart: Chart) -> Figure:
     """The spectrum against the mask, and under it the margin."""
-    figure = new_figure((5.7 if chart.worst else 4.4) + extra_height_in)
+    figure = new_figure(5.7 if chart.worst else 4.4)
     if chart.worst:
         upper, lower = figure.subplots(2, sharex=True, height_ratios=(2.6, 1))
         _draw_margin(lower, chart)
@@ -171,9 +176,9 @@ def _draw_shades(axes: Axes, chart: Chart) -> None:
         axes.broken_barh(bars, (0, 1), transform=axes.get_xaxis_transform(), zorder=0.5, **look)
 
 
-def margins_figure(summary: Summary, extra_height_in: float = 0.0) -> Figure:
+def margins_figure(summary: Summary) -> Figure:
     """The margin of each trace with its range, in the order of the input."""
-    figure = new_figure(3.6 + extra_height_in)
+    figure = new_figure(3.6)
     axes = figure.subplots()
     # None becomes NaN.
     values = [(row.margin_db, *row.margin_range_db) for row in summary.rows]

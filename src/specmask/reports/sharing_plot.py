@@ -1,21 +1,16 @@
 """The plots of a sharing study: a rejection, a distance or a protection ratio against offset."""
 
-import io
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, StrMethodFormatter
 
-from specmask.errors import InputError
-from specmask.files import PathLike, write_atomically
+from specmask.reports.plots import add_legend, add_title, new_figure, save_figure, style_axes
 from specmask.units import Floats
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_FORMATS = ("png", "svg", "pdf")
+__all__ = ["Series", "offset_figure", "save_figure"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +28,9 @@ class Series:
 
 def offset_figure(
     series: Sequence[Series], title: str, x_label: str, y_label: str, log: bool = False
-) -> "Figure":
+) -> Figure:
     """The curves on one pair of axes."""
-    from matplotlib.figure import Figure
-    from matplotlib.ticker import EngFormatter, StrMethodFormatter
-
-    figure = Figure(figsize=(9, 5.2), dpi=120, layout="constrained")
+    figure = new_figure(5.2)
     axes = figure.subplots()
     for index, curve in enumerate(series):
         offset_hz, value = np.array(curve.offset_hz), np.array(curve.value, dtype=np.float64)
@@ -54,20 +46,7 @@ def offset_figure(
         axes.set_yscale("log")
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_major_formatter(EngFormatter(unit="Hz"))
-    axes.set(xlabel=x_label, ylabel=y_label)
-    axes.grid(which="both", alpha=0.3)
-    # A $ in a file's name is no formula.
-    axes.set_title(title.replace("$", r"\$"), loc="left", fontsize=11, wrap=True)
-    for text in figure.legend(loc="outside lower center", ncols=2, frameon=False).get_texts():
-        text.set_parse_math(False)
+    style_axes(axes, x_label, y_label)
+    add_title(figure, [title])
+    add_legend(figure, 2)
     return figure
-
-
-def save_figure(figure: "Figure", path: PathLike) -> None:
-    """Write a figure in the format that its file's extension names."""
-    extension = Path(path).suffix.lower().removeprefix(".")
-    if extension not in _FORMATS:
-        raise InputError(f"{path}: a plot's name ends in .png, .svg or .pdf")
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=extension)
-    write_atomically(path, buffer.getvalue())

@@ -38,6 +38,6 @@ PENS = {
     "occupied": Pen("Occupied band", "#e3ebf6"),
     "adjacent": Pen("Adjacent band", "#f4f0e4"),
     "untested": Pen("Not tested", "#d9d9d9"),
-    "undecided": Pen("Undecided", "#fde8b8"),
+    "undecided": Pen("Undecided", "#fdeec8"),
     "failing": Pen("Failing", "#f7bcb6"),
 }

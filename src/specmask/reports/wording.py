@@ -1,7 +1,7 @@
 """A Result in words and rows, the same on the terminal and in every report."""
 
 import math
-from collections.abc import Sequence
+import re
 from typing import TYPE_CHECKING
 
 from specmask.compliance.result import Abpr, Check, Range, Result, TraceSettings, Uncertainty
@@ -124,7 +124,7 @@ def segment_rows(result: Result, levels: bool = False) -> list[tuple[str, ...]]:
     """A heading row, and a row for each segment of the mask; with `levels`, also what was compared."""
     if result.mask is None:
         return []
-    more = ("In", f"Level [{result.mask.unit}]", f"Limit [{result.mask.unit}]") * levels
+    more = ("Ref. BW", f"Level [{result.mask.unit}]", f"Limit [{result.mask.unit}]") * levels
     rows: list[tuple[str, ...]] = [("Mask segment", "Worst at", *more, "Margin", "Range", "Verdict")]
     for segment in result.mask.segments:
         offsets = " to ".join(map(format_offset, segment.offset_hz))
@@ -204,16 +204,38 @@ def budget_rows(uncertainty: Uncertainty) -> list[tuple[str, ...]]:
     return rows
 
 
-def trace_rows(traces: "Sequence[Row]", mask: Mask | None) -> list[tuple[str, ...]]:
-    """A heading row, and a row for each trace of a folder."""
+def shared_folder(summary: "Summary") -> str:
+    """The folder, with its last slash, in which all traces lie."""
+    sources = [row.source for row in summary.rows] or [""]
+    folders = (sources[0][: slash.end()] for slash in re.finditer(r"[/\\]", sources[0]))
+    return max((f for f in folders if all(source.startswith(f) for source in sources)), key=len, default="")
+
+
+def cause(row: "Row") -> str:
+    """An error's message, for a place that names the file already."""
+    return (row.error or "").removeprefix(f"{row.source}: ")
+
+
+def trace_rows(summary: "Summary") -> list[tuple[str, ...]]:
+    """A heading row, and a row for each trace of a folder, worst first."""
+    mask, folder = summary.setup.mask, shared_folder(summary)
     rows: list[tuple[str, ...]] = [
         ("Trace", "Margin", "Range", "Worst at", "Power", "Occupied", "Least ABPR", "Verdict")
     ]
-    for row in traces:
+    for row in summary.worst_first():
         within = NONE if row.margin_db is None else span(row.margin_range_db, "dB", True)
         margins = quantity(row.margin_db, "dB", True), within, _position(row.frequency_hz, mask)
         power, width = quantity(row.channel_power_dbm, "dBm"), quantity(row.occupied_bandwidth_hz, "Hz")
-        rows.append((row.source, *margins, power, width, quantity(row.abpr_db, "dB"), verdict(row)))
+        rows.append(
+            (
+                row.source.removeprefix(folder),
+                *margins,
+                power,
+                width,
+                quantity(row.abpr_db, "dB"),
+                verdict(row),
+            )
+        )
     return rows
 
 
@@ -232,12 +254,16 @@ def name(subject: "Result | Summary") -> str:
     """What a report is about."""
     if isinstance(subject, Result):
         return subject.source
-    return f"{len(subject.rows)} trace{'s' * (len(subject.rows) != 1)}"
+    count, folder = len(subject.rows), shared_folder(subject)
+    return f"{count} trace{'s' * (count != 1)}" + f" in {folder}" * bool(folder)
 
 
 def outcome(subject: "Result | Summary") -> str:
-    """The sentence beside the verdict."""
-    return headline(subject) if isinstance(subject, Result) else tally(subject)
+    """What stands beside the verdict. A good margin alone would not explain an inconclusive one."""
+    if not isinstance(subject, Result):
+        return tally(subject)
+    warnings = [item.message for item in subject.findings if item.severity == "warning"]
+    return " ".join([headline(subject), *warnings[: subject.verdict == "inconclusive"]])
 
 
 def alerts(summary: "Summary") -> list[str]:

@@ -46,7 +46,7 @@ def render(subject: Subject) -> bytes:
 
 def _flat(record: Mapping[str, Any]) -> dict[str, Any]:
     """A pair becomes two columns."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in record.items():
         flat |= (
             {f"{name}_from": value[0], f"{name}_to": value[1]} if isinstance(value, list) else {name: value}
