@@ -10,11 +10,12 @@ from specmask.processing.power import Bounds, Indices, cell_index
 from specmask.processing.skirts import through_filter
 from specmask.processing.spectrum import Spectrum
 from specmask.processing.windows import Levels
-from specmask.units import Floats, from_db, to_db
+from specmask.units import Flags, Floats, from_db, to_db
 
 # Stands in for an unbounded 0 dB, so that a limit in dBm can still be compared.
 _FAR = 1e25
 _OPEN_DB = 150.0
+_NEAR_FLOOR_DB = 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +30,8 @@ class Compared:
     low: Floats
     best: Floats
     high: Floats
-    floor_db: Floats
-    """The analyser's noise against the limit."""
+    near_floor: Flags
+    """Where the analyser's noise is, or may be, near the limit or over it."""
 
 
 def center_ranges(mask: Mask, segments: Sequence[Segment]) -> list[tuple[Segment, float, float]]:
@@ -88,7 +89,8 @@ def compare(
             lax[at] = np.fmax(lax[at], limits[2])
             judged.append((segment, at, limits))
     compared, ceiling = [], None
-    for segment, at, (strict_db, limit_db, lax_db) in judged:
+    while judged:
+        segment, at, (strict_db, limit_db, lax_db) = judged.pop(0)
         low, best = strict_db - to_db(levels.high[at]), limit_db - to_db(levels.best[at])
         high = lax_db - to_db(levels.low[at])
         over = np.flatnonzero(high < max(fail_under_db, 0.0))
@@ -99,9 +101,9 @@ def compare(
             allowed_db = to_db(through_filter(cells, grid_hz, ceiling, grid_hz[at[over]]))
             high[over] += np.maximum(allowed_db - lax_db[over], 0.0)
         low[low < best - _OPEN_DB], high[high > best + _OPEN_DB] = -np.inf, np.inf
-        floor_db = to_db(levels.floor[at]) - limit_db
+        near_floor = levels.floor[at] > from_db(limit_db - _NEAR_FLOOR_DB)
         relative_db = limit_db - to_db(reference.best)
-        compared.append(Compared(segment, at, grid_hz[at], relative_db, low, best, high, floor_db))
+        compared.append(Compared(segment, at, grid_hz[at], relative_db, low, best, high, near_floor))
     return compared
 
 

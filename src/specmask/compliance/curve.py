@@ -23,14 +23,15 @@ def mask_curve(
 ) -> Curve:
     """Levels against 0 dB. Each of `shown` fills its own segments, and the flagged one all that is not judged."""
     reference_db, cells = float(to_db(reference.best)), measurement.mean.cells
-    pieces = []
+    pieces, known = [], measurement.mean.floor.known
     for levels, compared, is_main in shown:
         level_db = to_db(levels.best) - reference_db
         limit_db, low_db, high_db = np.full(len(level_db), np.nan), level_db.copy(), level_db.copy()
         for item in compared:
             limit_db[item.at] = np.fmin(limit_db[item.at], item.limit_db)
             low_db[item.at], high_db[item.at] = item.limit_db - item.high, item.limit_db - item.low
-        columns = [levels.center_hz, level_db, low_db, high_db, limit_db, to_db(levels.floor) - reference_db]
+        floor_db = to_db(levels.floor) - reference_db if known.any() else levels.floor
+        columns = [levels.center_hz, level_db, low_db, high_db, limit_db, floor_db]
         if len(shown) > 1:
             keep = ~np.isnan(limit_db)
             if is_main:
@@ -44,12 +45,11 @@ def mask_curve(
         order = np.argsort(np.concatenate([piece[0] for piece in pieces]), kind="stable")
         pieces = [[np.concatenate(column)[order] for column in zip(*pieces, strict=True)]]
     frequency_hz, level_db, low_db, high_db, limit_db, floor_db = pieces[0]
-    known = measurement.mean.floor.known
     if not cells.valid.all() or known.any():
         cell = cell_index(cells.edges_hz, frequency_hz)
         for column in (level_db, low_db, high_db):
             column[~cells.valid[cell]] = np.nan
-        floor_db[~known[cell]] = np.nan
+        floor_db = np.where(known[cell], floor_db, np.nan)
     return Curve(
         frequency_hz,
         mask.unit,
@@ -67,7 +67,7 @@ def mask_curve(
 def plain_curve(measurement: Measurement) -> Curve:
     """The readings at the transmitter, where there is no mask or no 0 dB."""
     cells, floor = measurement.mean.cells, measurement.mean.floor
-    filter_hz = cells.each(lambda part: part.noise_bandwidth_hz)
+    filter_hz = cells.noise_bandwidth_hz
     level_db = np.where(cells.valid, to_db(cells.density * filter_hz), np.nan)
     floor_db = np.where(floor.known, to_db(floor.best * filter_hz), np.nan) if floor.known.any() else None
     no_limit, none = np.broadcast_to(np.nan, level_db.shape), np.empty(0)

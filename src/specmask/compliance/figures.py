@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
+from specmask.compliance.advice import floor_findings
 from specmask.compliance.decision import Rule
 from specmask.compliance.findings import finding, spans_text
 from specmask.compliance.measurement import Measurement
@@ -33,9 +34,16 @@ def best_of(bounds: Bounds | None) -> float | None:
     return None if bounds is None else finite(bounds.best)
 
 
+def holds_pulse_peaks(measurement: Measurement) -> bool:
+    """Whether all there is are a radar's peaks, which stand over its mean power by an unknown duty cycle."""
+    mask, parts = measurement.setup.mask, measurement.mean.cells.parts
+    is_held = any(part.response.noise_gain.high > 1 for part in parts)
+    return mask is not None and mask.reference == "peak-power" and is_held
+
+
 def channel_power_dbm(measurement: Measurement, channel: Bounds | None) -> Bounds | None:
     """The channel's power in dBm, where the traces are absolute."""
-    if channel is None or not measurement.in_dbm:
+    if channel is None or not measurement.in_dbm or holds_pulse_peaks(measurement):
         return None
     return ratio_db(measurement.mean.absolute(channel), _MILLIWATT)
 
@@ -152,6 +160,15 @@ def check_abpr(
         for name, side, limit_db in zip(("lower", "upper"), sides, limits_db, strict=False):
             margin, value = side and side.shifted(-limit_db), best_of(side)
             judged.checks.append(rule.check("abpr", f"ABPR {order}, {name}", margin, value, limit_db, "dB"))
+        pairs = zip(bands, powers, judged.checks[len(judged.checks) - len(limits_db) :], strict=False)
+        noisy = [
+            band
+            for band, power, check in pairs
+            if power
+            and check.verdict == "inconclusive"
+            and measurement.mean.floor_power(*band) > power.best / 4
+        ]
+        judged.findings.extend(floor_findings(measurement, noisy, center_hz))
         missed = [band for band, power in zip(bands, powers, strict=True) if power is None]
         if missed and (limits_db or (order == 1 and section.offset)):
             message = (

@@ -98,7 +98,7 @@ def _explanations(measurement: Measurement, checks: list[Check], found: list[Fin
     undecided = any(check.verdict == "inconclusive" and not check.conditional for check in checks)
     findings = list(advice.setting_findings(measurement, undecided))
     mask, limits = measurement.setup.mask, measurement.setup.profile.power
-    needs_dbm = limits.min is not None or limits.max is not None
+    needs_power = needs_dbm = limits.min is not None or limits.max is not None
     needs_dbm |= mask is not None and any(segment.absolute_dbm is not None for segment in mask.segments)
     if needs_dbm and not measurement.in_dbm:
         remedy = (
@@ -111,6 +111,9 @@ def _explanations(measurement: Measurement, checks: list[Check], found: list[Fin
                 "relative-levels", f"Limits in dBm cannot be judged on levels in {measurement.unit}. {remedy}"
             )
         )
+    if needs_power and figures.holds_pulse_peaks(measurement):
+        message = "A peak trace of pulses does not show their mean power. Join an RMS trace of the channel."
+        findings.append(finding("wrong-detector", message))
     explained = any(item.severity == "warning" for item in (*found, *findings))
     return findings + advice.margin_findings(checks, explained)
 

@@ -61,8 +61,10 @@ def _line_power(spectrum: Spectrum, mask: Mask, limit: LineRule) -> Bounds:
         float(combine(power[np.any([lines.within(*part, doubt) for part in spans], axis=0)], initial=0.0))
         for power, doubt in ((lines.low, -1), (lines.best, 0), (lines.high, 1))
     )
-    at = np.r_[tuple(overlap(cells.edges_hz, *part)[0] for part in spans)]
-    if any(cells.missing(*part) for part in spans) or np.isinf(spectrum.to_high[at]).any():
+    slices = [overlap(cells.edges_hz, *part)[0] for part in spans]
+    if any(cells.missing(*part) for part in spans) or any(
+        np.isinf(spectrum.to_high[at]).any() for at in slices
+    ):
         return Bounds(low, best, math.inf)
-    unseen = float((spectrum.density[at] * spectrum.unseen[at] * cells.resolution_hz[at]).max())
+    unseen = max(float(spectrum.unseen(at).max()) for at in slices)
     return Bounds(low, best, high + unseen if limit.summed else max(high, unseen))

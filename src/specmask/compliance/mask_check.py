@@ -98,7 +98,7 @@ def check_mask(
     join_hz = mask.domain_hz[1] / 200
     failing = [(item.high < rule.fail_under) & rule.may_fail for item in every]
     undecided = [~(item.low >= rule.pass_from) & ~fails for item, fails in zip(every, failing, strict=True)]
-    near_floor = [open_ & (item.floor_db > -6) for item, open_ in zip(every, undecided, strict=True)]
+    near_floor = [open_ & item.near_floor for item, open_ in zip(every, undecided, strict=True)]
     result = MaskResult(
         id=mask.id,
         title=mask.title,

@@ -21,16 +21,18 @@ class Occupied:
     """The width if the quietest level of the trace is the analyser's noise, or the known floor at its highest."""
 
 
-def power_edge(edges_hz: Floats, power: Floats, share: float) -> float:
+def power_edge(edges_hz: Floats, total: Floats, share: float) -> float:
     """The frequency, interpolated, at which the cells from the first on hold `share` of the power.
 
-    >>> power_edge(np.array([0.0, 10.0, 20.0]), np.array([1.0, 1.0]), 0.005)
+    `total` is the running sum of the cells' power.
+
+    >>> power_edge(np.array([0.0, 10.0, 20.0]), np.array([1.0, 2.0]), 0.005)
     0.1
     """
-    total = np.cumsum(power)
     wanted = min(share, 0.5) * total[-1]
     cell = int((total >= wanted).argmax())
-    past = (total[cell] - wanted) / power[cell] if power[cell] > 0 else 1.0
+    power = total[cell] - (total[cell - 1] if cell else 0.0)
+    past = (total[cell] - wanted) / power if power > 0 else 1.0
     return float(edges_hz[cell] + (1 - past) * (edges_hz[cell + 1] - edges_hz[cell]))
 
 
@@ -45,7 +47,7 @@ def occupied_bandwidth(
         return None
     at, width_hz = overlap(cells.edges_hz, start_hz, stop_hz)
     edges_hz = np.clip(cells.edges_hz[at.start : at.stop + 1], start_hz, stop_hz)
-    power = spectrum.net_density[at] * width_hz
+    power = (spectrum.density[at] * spectrum.to_best[at] - spectrum.floor.best[at]) * width_hz
     inside = lines.within(start_hz, stop_hz)
     np.add.at(power, cell_index(edges_hz, lines.frequency_hz[inside]), lines.best[inside])
     if power.sum() <= 0:
@@ -55,16 +57,18 @@ def occupied_bandwidth(
     quiet = np.maximum(quiet + spectrum.floor.best[at] * width_hz, 0.0)
     sides = []
     for order, end_hz in ((1, start_hz), (-1, stop_hz)):
-        side_edges, side_power = edges_hz[::order], power[::order]
+        side_edges, side_power = edges_hz[::order], np.cumsum(power[::order])
         edge_hz = power_edge(side_edges, side_power, share)
         tail = spectrum.band(*sorted((end_hz, edge_hz))) or Bounds(0.0, 1.0, math.inf)
         # The tail and the total may each be off; that is the same as asking for another share.
         least = share * (total.low / total.best) * (tail.best / tail.high)
         outer_hz = power_edge(side_edges, side_power, least)
-        clean_hz = power_edge(side_edges, quiet[::order], share) if quiet.any() else edge_hz
-        sides.append(
-            (edge_hz, outer_hz, _inner_edge(spectrum, end_hz, edge_hz, order, share * total.high), clean_hz)
+        most = share * (total.high / total.best) * (tail.best / tail.low) if tail.low else 0.5
+        inner_hz = _inner_edge(
+            spectrum, end_hz, edge_hz, power_edge(side_edges, side_power, most), share * total.high
         )
+        clean_hz = power_edge(side_edges, np.cumsum(quiet[::order]), share) if quiet.any() else edge_hz
+        sides.append((edge_hz, outer_hz, inner_hz, clean_hz))
     (lower_hz, *below), (upper_hz, *above) = sides
     widest_hz, narrowest_hz, without_floor_hz = (high - low for low, high in zip(below, above, strict=True))
     best_hz = upper_hz - lower_hz
@@ -76,10 +80,12 @@ def occupied_bandwidth(
     return Occupied(Bounds(low_hz, best_hz, high_hz), lower_hz, upper_hz, without_floor_hz)
 
 
-def _inner_edge(spectrum: Spectrum, end_hz: float, edge_hz: float, inward: int, power: float) -> float:
+def _inner_edge(spectrum: Spectrum, end_hz: float, edge_hz: float, guess_hz: float, power: float) -> float:
     """The nearest frequency, from `edge_hz` inward, past which the tail surely holds `power`."""
     cells = spectrum.cells
+    inward = 1 if edge_hz > end_hz else -1
     step_hz = float(cells.width_hz[cell_index(cells.edges_hz, np.array([edge_hz]))[0]])
+    step_hz = max(step_hz, min(abs(guess_hz - edge_hz), 64 * step_hz))
     limit_hz = float(cells.edges_hz[-1 if inward > 0 else 0])
     while (limit_hz - edge_hz) * inward > step_hz and math.isfinite(power):
         tail = spectrum.band(*sorted((end_hz, edge_hz + inward * step_hz)))

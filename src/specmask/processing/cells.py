@@ -8,7 +8,7 @@ import numpy as np
 
 from specmask.errors import InputError
 from specmask.processing import detectors, scatter
-from specmask.processing.power import Indices, cell_edges, runs
+from specmask.processing.power import Indices, apply, cell_edges, runs
 from specmask.trace import Trace
 from specmask.units import Flags, Floats, from_db
 
@@ -55,32 +55,44 @@ class Cells:
         return np.diff(self.edges_hz)
 
     @cached_property
+    def step_hz(self) -> Floats:
+        """The width again, but one constant on a grid that is even but for its rounding."""
+        if self.width_hz.max() > 1.03 * self.width_hz.min():
+            return self.width_hz
+        return np.broadcast_to(self.width_hz.mean(), self.width_hz.shape)
+
+    @cached_property
     def rbw_hz(self) -> Floats:
         return self.each(lambda part: part.rbw_hz)
 
     @cached_property
+    def noise_bandwidth_hz(self) -> Floats:
+        return self.each(lambda part: part.noise_bandwidth_hz)
+
+    @cached_property
     def resolution_hz(self) -> Floats:
         """Area over height of the bell that a line makes: the filter and the cell together."""
-        return np.sqrt(self.each(lambda part: part.noise_bandwidth_hz**2) + self.width_hz**2)
+        return np.asarray(apply(np.hypot, self.noise_bandwidth_hz, self.step_hz))
 
     @cached_property
     def correlation_hz(self) -> Floats:
         """The width that holds one independent reading."""
-        return np.maximum(self.width_hz, self.each(lambda part: scatter.CORRELATION_RBWS * part.rbw_hz))
+        filter_hz = self.each(lambda part: scatter.CORRELATION_RBWS * part.rbw_hz)
+        return np.asarray(apply(np.maximum, self.step_hz, filter_hz))
 
     @cached_property
     def variance(self) -> Floats:
         """Of one reading, over its squared mean."""
-        return scatter.relative_variance(self.scatter_db)
+        return np.asarray(apply(scatter.relative_variance, self.scatter_db))
 
     @cached_property
     def sparse(self) -> Flags:
         """Where the points are further apart than the RBW."""
-        return self.width_hz > 1.001 * self.rbw_hz
+        return np.asarray(apply(lambda step_hz, rbw_hz: step_hz > 1.001 * rbw_hz, self.step_hz, self.rbw_hz))
 
     def of_kind(self, kind: str) -> Flags:
         """Where the detector's response is of this kind."""
-        return self.each(lambda part: part.response.kind == kind) > 0
+        return np.asarray(apply(lambda flag: flag > 0, self.each(lambda part: part.response.kind == kind)))
 
     @cached_property
     def covered_hz(self) -> list[tuple[float, float]]:
@@ -106,7 +118,7 @@ def from_trace(trace: Trace, gain_db: Floats | float = 0.0) -> Cells:
         # It shows the highest and the lowest of noise in turn.
         level_db = np.maximum(level_db, np.append(level_db[1:], level_db[-2]))
     steps_hz = np.diff(trace.frequency_hz)
-    step_hz = float(np.median(steps_hz[:: max(1, len(steps_hz) // 1000)]))
+    step_hz = scatter.median(steps_hz[:: max(1, len(steps_hz) // 1000)])
     rbw_hz = trace.rbw_3db_hz or 2 * step_hz
     noise_bandwidth_hz = trace.noise_bandwidth_hz or 2 * step_hz
     overall_db, scatter_db = scatter.scatter_db(level_db, step_hz / rbw_hz)

@@ -95,8 +95,9 @@ def estimate(cells: Cells, density: Floats, given: KnownFloor) -> Floor:
             low[chosen], best[chosen], known[chosen] = 0.0, 0.0, False
         room = _room(seen, cells.frequency_hz) / gain.high
         np.copyto(high, room, where=chosen & ~known)
-    for bound in (low, best, high):
-        bound *= cells.gain
+    if not known.any():
+        low = best = np.broadcast_to(0.0, shown.shape)
+    low, best, high = (bound * cells.gain if bound.strides[0] else bound for bound in (low, best, high))
     return Floor(low, best, high, known, contradicted, tuple(off.spurs for off in measured))
 
 

@@ -6,13 +6,14 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from specmask.processing.cells import Cells
-from specmask.processing.power import Indices, range_sums, shifted
+from specmask.processing.power import Indices, apply, shifted, spread
 from specmask.processing.scatter import SIGMAS
 from specmask.units import Flags, Floats, from_db
 
 # A peak counts from this many standard deviations: the highest of noise has a long tail.
 _PROMINENCE_SIGMAS = 7.0
 _PROMINENCE_LIMITS_DB = (0.3, 25.0)
+_ALL = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Lines:
     high: Floats
     width_hz: Floats
     """How wide the feature itself may be, once the filter's width is taken off."""
+    proven_width_hz: Floats
+    """How much of that no filter and no scatter would explain."""
     position_hz: Floats
     """How far from `frequency_hz` its power may lie."""
 
@@ -37,11 +40,15 @@ class Lines:
         return (self.frequency_hz >= start_hz - slack_hz) & (self.frequency_hz <= stop_hz + slack_hz)
 
 
-def _reach(cells: Cells, scale: float = 1.0) -> Indices:
+def _reach(cells: Cells, scale: float = 1.0, at: slice = _ALL) -> Indices:
     """In cells, how far a line's bell reaches: at 1.5 RBW it is 27 dB down."""
-    # The small offset keeps a ratio such as 4.5 from rounding both ways along an even grid.
-    reach = np.clip(scale * (1.5 * cells.rbw_hz / cells.width_hz + 1) + 0.45, 2 * scale, len(cells.density))
-    return np.asarray(reach.astype(np.intp))
+
+    def count(rbw_hz: Floats, step_hz: Floats) -> Indices:
+        # The small offset keeps a ratio such as 4.5 from rounding both ways along a nearly even grid.
+        reach = np.clip(scale * (1.5 * rbw_hz / step_hz + 1) + 0.45, 3 * scale, len(cells.density))
+        return np.asarray(reach.astype(np.intp))
+
+    return np.asarray(apply(count, cells.rbw_hz[at], cells.step_hz[at]))
 
 
 def separate(cells: Cells) -> tuple[Floats, Lines]:
@@ -49,10 +56,10 @@ def separate(cells: Cells) -> tuple[Floats, Lines]:
     peaks, reach = _peaks(cells)
     density, frequency_hz = cells.density, cells.frequency_hz
     if not len(peaks):
-        return density, Lines(*[np.empty(0)] * 6)
-    starts = np.bincount(np.maximum(peaks - reach + 1, 1), minlength=len(density) + 1)
-    stops = np.bincount(np.minimum(peaks + reach, len(density) - 1), minlength=len(density) + 1)
-    under = np.cumsum(starts - stops)[:-1] > 0
+        return density, Lines(*[np.empty(0)] * 7)
+    first, last = np.maximum(peaks - reach + 1, 1), np.minimum(peaks + reach, len(density) - 1)
+    under = np.zeros(len(density), dtype=bool)
+    under[spread(first, np.maximum(last - first, 0))[0]] = True
     at = np.flatnonzero(under)
     rim = np.flatnonzero(~under & (np.roll(under, 1) | np.roll(under, -1)))
     rest = density.copy()
@@ -70,8 +77,7 @@ def separate(cells: Cells) -> tuple[Floats, Lines]:
 def _peaks(cells: Cells) -> tuple[Indices, Indices]:
     """The top cell of each line, and its reach."""
     density, reach = cells.density, _reach(cells)
-    left, right = shifted(density, reach, -1), shifted(density, reach, 1)
-    beside = np.maximum(left, right)
+    beside = np.maximum(shifted(density, reach, -1), shifted(density, reach, 1))
     at = np.flatnonzero(density > beside * from_db(_PROMINENCE_LIMITS_DB[0]))
     needed = from_db(np.clip(_PROMINENCE_SIGMAS * cells.scatter_db[at], *_PROMINENCE_LIMITS_DB))
     at = at[(density[at] > beside[at] * needed) & cells.valid[at]]
@@ -80,14 +86,16 @@ def _peaks(cells: Cells) -> tuple[Indices, Indices]:
     group = np.cumsum(np.diff(at, prepend=at[0]) > reach[at] // 2)
     order = np.lexsort((-density[at], group))
     peaks = at[order[np.diff(group, prepend=-1) > 0]]
-    first, last = np.maximum(peaks - reach[peaks] + 1, 0), np.minimum(peaks + reach[peaks], len(density))
-    base = np.sqrt(left[peaks]) * np.sqrt(right[peaks])
-    area = range_sums(density * cells.width_hz, first, last) - base * (
-        cells.edges_hz[last] - cells.edges_hz[first]
+    reach = _down_to_the_foot(density, peaks, reach[peaks])
+    first, last = np.maximum(peaks - reach + 1, 0), np.minimum(peaks + reach, len(density))
+    base = np.sqrt(density.take(peaks - reach, mode="clip")) * np.sqrt(
+        density.take(peaks + reach, mode="clip")
     )
-    bell_hz = np.hypot(cells.each(lambda part: part.noise_bandwidth_hz)[peaks], 2 * cells.width_hz[peaks])
-    peaks = peaks[area <= 1.2 * bell_hz * (density[peaks] - base)]
-    return peaks, _down_to_the_foot(density, peaks, reach[peaks])
+    at, owner = spread(first, last - first)
+    area = np.bincount(owner, (density[at] - base[owner]) * cells.width_hz[at])
+    bell_hz = np.hypot(cells.noise_bandwidth_hz[peaks], 2 * cells.width_hz[peaks])
+    narrow = area <= 1.2 * bell_hz * (density[peaks] - base)
+    return peaks[narrow], reach[narrow]
 
 
 def _down_to_the_foot(density: Floats, peaks: Indices, reach: Indices) -> Indices:
@@ -103,7 +111,7 @@ def _down_to_the_foot(density: Floats, peaks: Indices, reach: Indices) -> Indice
 
 
 def _measure(cells: Cells, peaks: Indices, base: Floats, area: Floats, offset_hz: Floats) -> Lines:
-    filter_hz = cells.each(lambda part: part.noise_bandwidth_hz)[peaks]
+    filter_hz = cells.noise_bandwidth_hz[peaks]
     step_hz, sparse = cells.width_hz[peaks], cells.sparse[peaks]
     is_peak, is_mean = cells.of_kind("peak")[peaks], cells.of_kind("mean")[peaks]
     top, noise = cells.density[peaks] * filter_hz, base * filter_hz
@@ -118,28 +126,38 @@ def _measure(cells: Cells, peaks: Indices, base: Floats, area: Floats, offset_hz
     ripple = np.where(by_area & ~is_mean, 2 * np.exp(-math.pi * (filter_hz / step_hz) ** 2), 0.0)
     error = SIGMAS * np.sqrt(cells.variance[peaks] * noise * (noise + 2 * best)) + ripple * best
     seen_hz = area / height * filter_hz - np.where(is_peak, step_hz, 0.0)
-    seen_hz *= np.where(sparse | is_peak, 1.0, np.exp(-math.pi * (offset_hz / filter_hz) ** 2))
-    width_hz = np.where(sparse & is_peak, 0.0, np.sqrt(np.maximum(seen_hz**2 - filter_hz**2, 0.0)))
-    position_hz = np.where(sparse, step_hz, step_hz + width_hz) / 2
+    # The top cell is off the bell's centre and so reads low, by an amount that depends on the width sought.
+    bell_hz, off_hz = seen_hz, np.where(sparse | is_peak, 0.0, offset_hz)
+    for _ in range(4):
+        bell_hz = seen_hz * np.exp(-math.pi * (off_hz / np.maximum(bell_hz, filter_hz)) ** 2)
+    instrument = filter_hz**2 + np.where(is_mean & ~sparse, math.pi / 6 * step_hz**2, 0.0)
+    width_hz = np.where(sparse & is_peak, 0.0, np.sqrt(np.maximum(bell_hz**2 - instrument, 0.0)))
+    proven_hz = np.where(sparse, 0.0, np.sqrt(np.maximum(width_hz**2 - instrument / 2, 0.0)))
+    position_hz = (
+        np.where(sparse, step_hz, step_hz + width_hz) / 2 + filter_hz * np.minimum(error / best, 1.0) / 2
+    )
     return Lines(
         cells.frequency_hz[peaks] + offset_hz,
         np.maximum(low - error, 0.0),
         best,
         high + error,
         width_hz,
+        proven_hz,
         position_hz,
     )
 
 
-def unseen_share(cells: Cells, density: Floats) -> Floats:
+def unseen_share(cells: Cells, density: Floats, at: slice) -> Floats:
     """How much of each reading may be a line that `separate` did not find, from 0 to 1.
 
     It is what stands above the background, and what the scatter could mask. The background is the mean in dB
     of the two sides, or the higher side carried on where that is more: the top of a step is no line.
     Two scales are tried, since a comb hides from the one that equals its spacing.
     """
-    level = np.log(density)
-    lag = _reach(cells, 0.5)
+    lag = _reach(cells, 0.5, at)
+    margin = 4 * int(lag.max())
+    start, stop = max(at.start - margin, 0), min(at.stop + margin, len(density))
+    level, lag = np.log(density[start:stop]), _reach(cells, 0.5, slice(start, stop))
     left, right = shifted(level, lag, -1), shifted(level, lag, 1)
     excess = np.zeros(len(level))
     for times in (2, 4):
@@ -152,4 +170,5 @@ def unseen_share(cells: Cells, density: Floats) -> Floats:
         middle += 0.8 * np.clip(bend, 0.0, 0.04 * times**2)
         np.maximum(excess, level - np.maximum(middle, carried), out=excess)
         left, right = far_left, far_right
-    return np.asarray(np.minimum(SIGMAS * np.sqrt(cells.variance) - np.expm1(-excess), 1.0))
+    excess = excess[at.start - start : at.stop - start]
+    return np.asarray(np.minimum(SIGMAS * apply(np.sqrt, cells.variance[at]) - np.expm1(-excess), 1.0))

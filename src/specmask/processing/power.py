@@ -1,7 +1,8 @@
 """Sums of power over frequency. A point stands for a cell, over which its density is constant."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,6 +37,13 @@ def ratio_db(power: Bounds, other: Bounds) -> Bounds:
     return Bounds(low - over, best - likeliest, high - under)
 
 
+def apply(function: Callable[..., Any], *arrays: NDArray[Any]) -> Any:
+    """A function of each cell's values. Where these are broadcast constants, so is the result: it costs nothing."""
+    if any(array.strides[0] for array in arrays):
+        return function(*arrays)
+    return np.broadcast_to(function(*(array[:1] for array in arrays)), arrays[0].shape)
+
+
 def cell_edges(frequency_hz: Floats) -> Floats:
     """The n + 1 edges of n cells: midway between points, and half a step past each end."""
     edges = np.empty(len(frequency_hz) + 1)
@@ -47,9 +55,12 @@ def cell_edges(frequency_hz: Floats) -> Floats:
 
 def overlap(edges_hz: Floats, start_hz: float, stop_hz: float) -> tuple[slice, Floats]:
     """The cells that a band touches, and how many Hz of each it holds."""
-    first = max(int(np.searchsorted(edges_hz, start_hz, "right")) - 1, 0)
-    last = max(min(int(np.searchsorted(edges_hz, stop_hz, "left")), len(edges_hz) - 1), first)
-    return slice(first, last), np.diff(np.clip(edges_hz[first : last + 1], start_hz, stop_hz))
+    first = max(int(edges_hz.searchsorted(start_hz, "right")) - 1, 0)
+    last = max(min(int(edges_hz.searchsorted(stop_hz, "left")), len(edges_hz) - 1), first)
+    width_hz = edges_hz[first + 1 : last + 1] - edges_hz[first:last]
+    for cell in {first, last - 1} if last > first else ():
+        width_hz[cell - first] = min(edges_hz[cell + 1], stop_hz) - max(edges_hz[cell], start_hz)
+    return slice(first, last), width_hz
 
 
 def band_power(edges_hz: Floats, density: Floats, start_hz: float, stop_hz: float) -> float:
@@ -81,10 +92,13 @@ def range_sums(values: Floats, first: Indices, last: Indices) -> Floats:
 
 
 class Windows:
-    """Bands of one width at many centres, ready to sum any density on the same cells."""
+    """Bands of one width at ascending centres. Densities and indices are of `cells`, the ones they touch."""
 
     def __init__(self, edges_hz: Floats, center_hz: Floats, width_hz: float) -> None:
+        self.cells, _ = overlap(edges_hz, center_hz[0] - width_hz / 2, center_hz[-1] + width_hz / 2)
+        edges_hz = edges_hz[self.cells.start : self.cells.stop + 1]
         self._cell_width_hz = np.diff(edges_hz)
+        self.middle = cell_index(edges_hz, center_hz)
         self.first, self._before_hz = self._locate(edges_hz, center_hz - width_hz / 2)
         self.last, self._within_hz = self._locate(edges_hz, center_hz + width_hz / 2)
 
@@ -100,8 +114,16 @@ class Windows:
         return np.maximum(sums, 0.0, out=sums)
 
 
+def batches(count: int, reach: int = 0) -> Iterator[slice]:
+    """Slices small enough for the processor's cache, and long against the `reach` by which they overlap."""
+    size = max(2**14, 8 * reach)
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
 def cell_index(edges_hz: Floats, frequency_hz: Floats) -> Indices:
     """The cell of each frequency; the end cell for one outside."""
+    if 16 * len(frequency_hz) < len(edges_hz):
+        return np.clip(np.searchsorted(edges_hz, frequency_hz, "right") - 1, 0, len(edges_hz) - 2)
     # On sorted input, interp is several times quicker than searchsorted.
     position = np.interp(frequency_hz, edges_hz, np.arange(len(edges_hz), dtype=np.float64))
     return np.minimum(position.astype(np.intp), len(edges_hz) - 2)
@@ -116,6 +138,12 @@ def window_share(window_hz: float, width_hz: ArrayLike) -> Floats:
         return np.asarray(np.sqrt(-np.expm1(-((window_hz / np.asarray(width_hz, dtype=np.float64)) ** 2))))
 
 
+def spread(first: Indices, count: Indices) -> tuple[Indices, Indices]:
+    """Every index of the ranges that start at `first`, and the number of the range that it is in."""
+    owner = np.repeat(np.arange(len(first)), count)
+    return np.arange(len(owner)) + (first + count - np.cumsum(count))[owner], owner
+
+
 def runs(flags: Flags) -> tuple[Indices, Indices]:
     """Where each run of true values starts, and one past where it ends."""
     changes = np.flatnonzero(np.diff(flags, prepend=False, append=False))
@@ -125,7 +153,7 @@ def runs(flags: Flags) -> tuple[Indices, Indices]:
 def shifted(values: Floats, lag: Indices, times: int) -> Floats:
     """The value `times` × `lag` cells on from each cell; the end value past an end."""
     count = len(values)
-    if lag.min() != lag.max():
+    if lag.strides[0] and lag.min() != lag.max():
         return values.take(np.arange(count) + times * lag, mode="clip")
     step = min(abs(times) * int(lag[0]), count)
     if times > 0:

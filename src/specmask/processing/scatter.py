@@ -29,7 +29,8 @@ def _residuals_db(level_db: Floats, apart_rbws: float) -> Floats:
     return np.asarray(np.abs(np.diff(level_db, _ORDER)) * (_MEDIAN_TO_SIGMA / math.sqrt(gain)))
 
 
-def _middle(values: Floats) -> float:
+def median(values: Floats) -> float:
+    """The middle value, without the masked-array module that numpy.median takes 10 ms to import."""
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
 
 
@@ -42,7 +43,7 @@ def scatter_db(level_db: Floats, step_rbws: float) -> tuple[float, Floats]:
     lag = math.ceil(0.95 / step_rbws)
     residuals = _residuals_db(level_db[::lag], lag * step_rbws)
     usable = residuals[np.isfinite(residuals)]
-    overall = min(_middle(usable), SINGLE_SAMPLE_DB) if len(usable) >= 4 else SINGLE_SAMPLE_DB
+    overall = min(median(usable), SINGLE_SAMPLE_DB) if len(usable) >= 4 else SINGLE_SAMPLE_DB
     count = len(residuals) // _BLOCK
     if count >= 2:
         blocks = np.sort(np.nan_to_num(residuals[: count * _BLOCK]).reshape(count, _BLOCK))[
@@ -52,10 +53,12 @@ def scatter_db(level_db: Floats, step_rbws: float) -> tuple[float, Floats]:
         local = np.maximum(blocks, np.maximum(padded[2:], padded[:-2]))
         ceiling = min(max(1.0, 3 * overall), SINGLE_SAMPLE_DB)
         local = np.where(local > 2.5 * overall, np.minimum(local, ceiling), overall)
+        if (local == overall).all():
+            return overall, np.broadcast_to(overall, level_db.shape)
         lengths = np.full(count, _BLOCK * lag)
         lengths[-1] += len(level_db) - lengths.sum()
         return overall, np.repeat(local, lengths)
-    return overall, np.full(len(level_db), overall)
+    return overall, np.broadcast_to(overall, level_db.shape)
 
 
 def relative_variance(sigma_db: ArrayLike) -> Floats:

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from specmask.processing import floor as floors
 from specmask.processing.cells import Cells
 from specmask.processing.lines import Lines, separate, unseen_share
-from specmask.processing.power import Bounds, band_power, overlap
+from specmask.processing.power import Bounds, apply, band_power, overlap
 from specmask.processing.scatter import SIGMAS, quantile
 from specmask.units import Floats
 
@@ -37,17 +36,10 @@ class Spectrum:
     """A factor of doubt that all levels share: it cancels in a ratio, and applies to absolute levels."""
     noise_like: bool
 
-    @cached_property
-    def unseen(self) -> Floats:
-        """The share of each cell's reading that may be an undetected line."""
-        if self.noise_like:
-            return np.broadcast_to(0.0, self.density.shape)
-        return unseen_share(self.cells, self.density)
-
-    @cached_property
-    def net_density(self) -> Floats:
-        """The likeliest density less the floor. Scatter can make a cell negative."""
-        return self.density * self.to_best - self.floor.best
+    def unseen(self, at: slice) -> Floats:
+        """The strongest line, in mW, that may have gone undetected in each of these cells."""
+        share = 0.0 if self.noise_like else unseen_share(self.cells, self.density, at)
+        return self.density[at] * share * self.cells.resolution_hz[at]
 
     def band(self, start_hz: float, stop_hz: float) -> Bounds | None:
         """The mean power in a band, in mW; None if the readings do not cover it."""
@@ -59,25 +51,32 @@ class Spectrum:
             return None
         at, width_hz = overlap(cells.edges_hz, start_hz, stop_hz)
         power = self.density[at] * width_hz
-        weight = power / power.sum()
-        readings = np.maximum(cells.correlation_hz[at] / cells.width_hz[at], 1.0)
-        variance = min((weight**2 * cells.variance[at] * readings).sum(), (weight * cells.variance[at]).sum())
+        read = float(power.sum())
+        weight = power / read
+        weighted = weight * cells.variance[at]
+        variance = min(
+            weighted.sum(),
+            _dot(weighted * weight, apply(np.divide, cells.correlation_hz[at], cells.step_hz[at])),
+        )
         gained, lost = self._edge_doubt(start_hz, stop_hz, at)
         floor_low, floor_best, floor_high = (
-            float((bound[at] * width_hz).sum())
-            for bound in (self.floor.low, self.floor.best, self.floor.high)
+            _dot(width_hz, bound[at]) for bound in (self.floor.low, self.floor.best, self.floor.high)
         )
-        low = float((power * self.to_low[at]).sum() * (1 - min(gained / power.sum(), 1.0)))
+        low = _dot(power, self.to_low[at]) * (1 - min(gained / read, 1.0))
         low = max(low / float(quantile(variance, SIGMAS)) - floor_high, 0.0)
         if self._may_be_swept(at, weight):
             low = min(low, float((self.density[at] * cells.rbw_hz[at]).max()))
-        high = float((power * self.to_high[at]).sum() * (1 + lost / power.sum()))
+        high = _dot(power, self.to_high[at]) * (1 + lost / read)
         high = max(high / float(quantile(variance, -SIGMAS)) - floor_low, floor_best - floor_low)
-        best = max(float((power * self.to_best[at]).sum()) - floor_best, FAINTEST * floor_best)
+        best = max(_dot(power, self.to_best[at]) - floor_best, FAINTEST * floor_best)
         best += float(lines.best[lines.within(start_hz, stop_hz)].sum())
         low += float(lines.low[lines.within(start_hz, stop_hz, -1)].sum())
         high += float(lines.high[lines.within(start_hz, stop_hz, +1)].sum())
         return Bounds(min(low, best), best, math.inf if missing_hz else max(high, best))
+
+    def floor_power(self, start_hz: float, stop_hz: float) -> float:
+        """The most that the analyser's noise can put into a band."""
+        return band_power(self.cells.edges_hz, self.floor.high, start_hz, stop_hz)
 
     def _edge_doubt(self, start_hz: float, stop_hz: float, at: slice) -> tuple[float, float]:
         """The most that the filter can have moved into a band, and out of it.
@@ -99,16 +98,20 @@ class Spectrum:
 
     def _may_be_swept(self, at: slice, weight: Floats) -> bool:
         """Whether a band's peak readings may all be one carrier at different times, as FM under max hold."""
+        if self.noise_like or all(part.response.noise_gain.high <= 1 for part in self.cells.parts):
+            return False
         held = self.cells.each(lambda part: part.response.noise_gain.high > 1)[at]
         smooth = self.cells.scatter_db[at] < _SMOOTH_HOLD_DB
-        if self.noise_like or not held.any():
-            return False
         top = self.density[at] > 0.95 * self.density[at].max()
         return bool((weight * held * (smooth | top)).sum() > 0.5)
 
     def absolute(self, power: Bounds) -> Bounds:
         """A power with the doubt that cancels in ratios."""
         return Bounds(power.low * self.common.low, power.best, power.high * self.common.high)
+
+
+def _dot(values: Floats, factors: Floats) -> float:
+    return float((values * factors).sum() if factors.strides[0] else values.sum() * factors[0])
 
 
 def analyse(cells: Cells, floor: floors.KnownFloor | None = None, noise_like: bool = False) -> Spectrum:

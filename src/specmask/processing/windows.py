@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from specmask.processing.cells import Part
-from specmask.processing.power import Indices, Windows, cell_index, range_sums, window_share
+from specmask.processing.power import Windows, apply, batches, cell_index, range_sums, spread, window_share
 from specmask.processing.scatter import SIGMAS, quantile, sigmas_for_highest
 from specmask.processing.spectrum import FAINTEST, Spectrum
 from specmask.units import Floats
@@ -40,61 +40,73 @@ def centers(spectrum: Spectrum, bandwidth_hz: float, also_hz: Floats) -> Floats:
 
 def mean_levels(spectrum: Spectrum, center_hz: Floats, bandwidth_hz: float) -> Levels:
     """Mean power in each window: noise-like spectrum is integrated, and a line counts in full."""
-    cells, floor = spectrum.cells, spectrum.floor
-    windows, cell = Windows(cells.edges_hz, center_hz, bandwidth_hz), cell_index(cells.edges_hz, center_hz)
-    read = windows.power(spectrum.density)
-    variance = np.maximum(cells.variance[windows.first], cells.variance[windows.last])
-    if bandwidth_hz > 2 * cells.correlation_hz.min():
-        variance *= _averaging(spectrum, windows, read, cell, bandwidth_hz)
-    count = float((cells.width_hz / np.maximum(cells.correlation_hz, bandwidth_hz)).sum())
+    cells, lines, half_hz = spectrum.cells, spectrum.lines, bandwidth_hz / 2
+    count = apply(
+        lambda step, alike: step / np.maximum(alike, bandwidth_hz), cells.step_hz, cells.correlation_hz
+    )
+    sigmas = sigmas_for_highest(float(count.sum()))
+    low, best, high, floor = (np.empty(len(center_hz)) for _ in range(4))
+    for at in batches(len(center_hz), int(bandwidth_hz / min(part.step_hz for part in cells.parts))):
+        windows = Windows(cells.edges_hz, center_hz[at], bandwidth_hz)
+        low[at], best[at], high[at], floor[at] = _noise_levels(spectrum, windows, bandwidth_hz, sigmas)
+    sure = lines.low * window_share(bandwidth_hz, lines.width_hz)
+    likely = lines.best * window_share(bandwidth_hz, lines.proven_width_hz)
+    _add_lines(low, center_hz, lines.frequency_hz, sure, np.maximum(half_hz - lines.position_hz, 0.0))
+    _add_lines(best, center_hz, lines.frequency_hz, likely, half_hz)
+    _add_lines(high, center_hz, lines.frequency_hz, lines.high, half_hz + lines.position_hz)
+    return Levels(center_hz, np.minimum(low, best, out=low), best, np.maximum(high, best, out=high), floor)
+
+
+def _noise_levels(
+    spectrum: Spectrum, windows: Windows, bandwidth_hz: float, sigmas: float
+) -> tuple[Floats, ...]:
+    """The lowest, likeliest and highest power without the lines, and the floor's."""
+    cells, floor, at = spectrum.cells, spectrum.floor, windows.cells
+    density = spectrum.density[at]
+    read = windows.power(density)
+    variance = _variance(spectrum, windows, read, bandwidth_hz)
 
     def scaled(factor: Floats) -> Floats:
         if factor.min() == factor.max():
             return np.asarray(read * factor[0])
         endless = np.isinf(factor)
-        power = windows.power(spectrum.density * np.where(endless, 0.0, factor))
+        power = windows.power(density * np.where(endless, 0.0, factor))
         return np.where(windows.power(endless * 1.0) > 0, math.inf, power) if endless.any() else power
 
-    def floor_power(density: Floats) -> Floats:
-        return (
-            windows.power(density)
-            if np.ptp(cells.gain) or len(cells.parts) > 1
-            else density[cell] * bandwidth_hz
-        )
+    def floor_power(bound: Floats) -> Floats:
+        return np.asarray(bound[0] * bandwidth_hz) if bound.min() == bound.max() else windows.power(bound)
 
-    floor_high = floor_power(floor.high)
-    low = np.maximum(
-        scaled(spectrum.to_low) / quantile(variance, sigmas_for_highest(count)) - floor_high, 0.0
-    )
-    best = scaled(spectrum.to_best)
-    high = scaled(spectrum.to_high) / quantile(variance, -SIGMAS)
-    if bandwidth_hz < 3 * cells.resolution_hz.max():
+    floor_high = floor_power(floor.high[at])
+    low = np.maximum(scaled(spectrum.to_low[at]) / quantile(variance, sigmas) - floor_high, 0.0)
+    best = scaled(spectrum.to_best[at])
+    high = scaled(spectrum.to_high[at]) / quantile(variance, -SIGMAS)
+    if bandwidth_hz < 3 * cells.resolution_hz[at].max():
         # The filter spreads a line; this is the part of an unseen one that has left the window.
-        spread_hz = cells.resolution_hz * (1 - window_share(bandwidth_hz, cells.resolution_hz))
-        high += (spectrum.density * spectrum.unseen * spread_hz * np.minimum(spectrum.to_high, 1e3))[cell]
-    shown_floor = floor_high
-    if floor.known.any():
-        floor_best, floor_low = floor_power(floor.best), floor_power(floor.low)
-        best = np.maximum(best - floor_best, FAINTEST * floor_best)
-        high = np.maximum(high - floor_low, floor_best - floor_low)
-        shown_floor = np.where(floor.known[cell], floor_best, floor_high)
-    lines, half_hz = spectrum.lines, bandwidth_hz / 2
-    if len(lines.best):
-        sure = lines.low * window_share(bandwidth_hz, lines.width_hz)
-        _add_lines(low, center_hz, lines.frequency_hz, sure, np.maximum(half_hz - lines.position_hz, 0.0))
-        _add_lines(best, center_hz, lines.frequency_hz, lines.best, half_hz)
-        _add_lines(high, center_hz, lines.frequency_hz, lines.high, half_hz + lines.position_hz)
-    return Levels(center_hz, np.minimum(low, best), best, np.maximum(high, best), shown_floor)
+        left = apply(lambda width_hz: 1 - window_share(bandwidth_hz, width_hz), cells.resolution_hz[at])
+        high += (spectrum.unseen(at) * left * np.minimum(spectrum.to_high[at], 1e3))[windows.middle]
+    if not floor.known[at].any():
+        return low, best, high, floor_high
+    floor_best, floor_low = floor_power(floor.best[at]), floor_power(floor.low[at])
+    best = np.maximum(best - floor_best, FAINTEST * floor_best)
+    high = np.maximum(high - floor_low, floor_best - floor_low)
+    return low, best, high, np.where(floor.known[at][windows.middle], floor_best, floor_high)
 
 
-def _averaging(
-    spectrum: Spectrum, windows: Windows, read: Floats, cell: Indices, bandwidth_hz: float
-) -> Floats:
-    """One over the number of independent readings that carry each window's power."""
-    cells, top = spectrum.cells, spectrum.density.max()
-    squares = windows.power((spectrum.density / top) ** 2 * cells.correlation_hz)
-    share = squares / np.maximum((read / top) ** 2, 1e-300)
-    return np.asarray(np.clip(share, np.minimum(cells.correlation_hz[cell] / bandwidth_hz, 1.0), 1.0))
+def _variance(spectrum: Spectrum, windows: Windows, read: Floats, bandwidth_hz: float) -> Floats:
+    """Of each window's power, over its square: a reading's, over the independent readings that carry it."""
+    cells, at = spectrum.cells, windows.cells
+    variance, alike_hz = cells.variance[at], cells.correlation_hz[at]
+    is_even = variance.min() == variance.max()
+    variance = variance[:1] if is_even else np.maximum(variance[windows.first], variance[windows.last])
+    if bandwidth_hz <= 2 * alike_hz.min():
+        return variance
+    top = spectrum.density[at].max()
+    share = windows.power((spectrum.density[at] / top) ** 2 * alike_hz) / np.maximum(
+        (read / top) ** 2, 1e-300
+    )
+    return np.asarray(
+        variance * np.clip(share, np.minimum(alike_hz[windows.middle] / bandwidth_hz, 1.0), 1.0)
+    )
 
 
 def _add_lines(
@@ -104,8 +116,8 @@ def _add_lines(
     first = np.searchsorted(center_hz, at_hz - reach_hz, "left")
     count = np.searchsorted(center_hz, at_hz + reach_hz, "right") - first
     if count.sum() < 8 * len(center_hz):
-        owner = np.repeat(np.arange(len(at_hz)), count)
-        np.add.at(level, np.arange(len(owner)) + (first + count - np.cumsum(count))[owner], power[owner])
+        at, owner = spread(first, count)
+        np.add.at(level, at, power[owner])
     else:
         # Many lines to a window: one reach serves them all, and the cost stays linear.
         reach_hz = float(np.median(reach_hz))
@@ -124,7 +136,7 @@ def peak_levels(spectrum: Spectrum, center_hz: Floats, bandwidth_hz: float, vide
     the mask's `video_hz`, or without one than the RBW, cuts peaks by an unknown amount (§1.1.3).
     """
     cells = spectrum.cells
-    filter_hz, ratio = cells.each(lambda part: part.noise_bandwidth_hz), bandwidth_hz / cells.rbw_hz
+    filter_hz, ratio = cells.noise_bandwidth_hz, bandwidth_hz / cells.rbw_hz
     reading = cells.density * filter_hz
     proves = cells.each(lambda part: shows_peaks(part, video_hz)) > 0
     noise = spectrum.floor.high * filter_hz * cells.each(lambda part: part.response.noise_gain.high)
