@@ -83,7 +83,7 @@ class Leveller:
             _TEST_TIME_SHARE * duration_s(planner.sweeps(first_pass(setup)[0])) / self._survey.gate_stretch
         )
         looks = np.clip(time_s * self._survey.rbw_hz / self._survey.points, 30, 3000)
-        if not instrument.can_set("sweep_time"):
+        if not instrument.can_sweep_longer:
             looks = min(looks, 50)
         self._test = self._over(planner.sweeps(replace(coarse, looks=float(looks)))[0], whole_hz)
         peak = Band(low_hz, high_hz, high_hz - low_hz, "peak", sweeps=1)

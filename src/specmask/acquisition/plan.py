@@ -109,9 +109,7 @@ def duration_s(sweeps: list[SweepSettings]) -> float:
 
 def looks_of(settings: SweepSettings, instrument: Instrument) -> float:
     """The independent readings that these settings give at each point."""
-    each = (
-        settings.sweep_time_s * settings.rbw_hz / settings.points if instrument.can_set("sweep_time") else 1
-    )
+    each = settings.sweep_time_s * settings.rbw_hz / settings.points if instrument.can_sweep_longer else 1
     return settings.sweeps * max(each, 1.0)
 
 
@@ -166,7 +164,7 @@ class Planner:
             # Annex 13 §1.1.4: two periods at each point, as the sweep is not in step with the pulses.
             least_s = max(least_s, 2 * settings.points * (section.pulse_period or ASSUMED_PULSE_PERIOD_S))
         total_s = band.looks * settings.points / settings.rbw_hz
-        if self._instrument.can_set("sweep_time"):
+        if self._instrument.can_sweep_longer:
             longest_s = min(max(least_s, _LONG_SWEEP_S), self._instrument.limits.max_sweep_time_s)
             needed = total_s / longest_s
         else:
@@ -192,6 +190,9 @@ class Planner:
         is_other = not math.isclose(rbw_hz, asked.rbw_hz, rel_tol=0.01)
         is_wide = rbw_hz > 1.01 * max(band.rbw_hz, asked.rbw_hz)
         if is_other and (is_sparse or is_wide) and asked.rbw_hz > self._rbws_hz[0]:
-            self._rbws_hz = [other for other in self._rbws_hz if other != asked.rbw_hz]
+            # What comes out wider than asked will do so again, by as much.
+            lowest_hz = band.rbw_hz * asked.rbw_hz / rbw_hz if is_wide else asked.rbw_hz
+            spoilt = {other for other in self._rbws_hz[1:] if lowest_hz < other < asked.rbw_hz}
+            self._rbws_hz = [other for other in self._rbws_hz if other not in spoilt | {asked.rbw_hz}]
             return True
         return False

@@ -28,6 +28,7 @@ DEFAULT_TIMEOUT_S = 10.0
 _SETTLING_ALLOWANCE = 1.25
 _SHORTEST_SWEEP_S = 0.01
 _HEADROOM_DB = 1.0
+_MOST_ACQUISITIONS = 5000
 _FIXED_SETTINGS = {
     "unit": "dBm",
     "trace_mode": "write",
@@ -249,6 +250,8 @@ class Analyser:
         dialogue = self._dialogue
         auto = self.instrument.commands.auto_sweep_time
         wanted_s = min(settings.sweep_time_s, self.instrument.limits.max_sweep_time_s)
+        looks = wanted_s * settings.rbw_hz / settings.points
+        dialogue.set("acquisitions", min(max(round(looks), 1), _MOST_ACQUISITIONS))
         if auto and auto not in dialogue.refused and dialogue.command(auto):
             if (dialogue.number("sweep_time") or 0.0) >= wanted_s:
                 return

@@ -44,7 +44,7 @@ _WORDS: Mapping[str, tuple[str, ...]] = {
     "noise_correction": _SWITCH,
 }
 _NUMBERS = (
-    *("start", "stop", "rbw", "vbw", "points", "sweep_time", "duration", "averages"),
+    *("start", "stop", "rbw", "vbw", "points", "sweep_time", "acquisitions", "duration", "averages"),
     *("attenuation", "reference_level", "offset", "external_gain", "gate_delay", "gate_length"),
 )
 _REQUIRED = ("start", "stop", "rbw", "detector", "attenuation", "reference_level")
@@ -213,6 +213,11 @@ class Instrument(Document):
         """Whether the family has a command for this setting, and a token for `word`."""
         setting = self.settings.get(name)
         return bool(setting and setting.command and (word is None or word in setting.tokens))
+
+    @property
+    def can_sweep_longer(self) -> bool:
+        """Whether one sweep can be made to average for longer."""
+        return self.can_set("sweep_time") or self.can_set("acquisitions")
 
     def doubt(self, message: str) -> str | None:
         """The entry of `unconfirmed` that covers a message."""

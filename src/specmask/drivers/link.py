@@ -78,10 +78,14 @@ class Link:
 
     def close(self) -> None:
         """Disconnect, whatever state the connection is in."""
-        visa, self._visa, self.in_step = self._visa, None, False
-        if visa is not None:
+        if self._visa is not None:
+            if not self.in_step:
+                # pyvisa-py would wait five seconds for a broken VXI-11 link to confirm its own end.
+                with contextlib.suppress(Exception):
+                    self._backend().interface.sock.shutdown(socket.SHUT_RDWR)
             with contextlib.suppress(Exception):
-                visa.close()
+                self._visa.close()
+        self._visa, self.in_step = None, False
 
     def write(self, message: str) -> None:
         """Send one message."""
