@@ -12,17 +12,24 @@ if TYPE_CHECKING:
     from specmask.masks import load_mask
     from specmask.trace import Trace
     from specmask.workflow.checking import check
+    from specmask.workflow.folders import check_many
     from specmask.workflow.measuring import measure
+    from specmask.workflow.rechecking import Recheck, recheck
+    from specmask.workflow.records import write_record
 
 # Imported on first use, so that a command pays only for what it needs.
 _HOMES = {
     "ReadOptions": "formats",
+    "Recheck": "workflow.rechecking",
     "Result": "compliance",
     "Trace": "trace",
     "check": "workflow.checking",
+    "check_many": "workflow.folders",
     "load_mask": "masks",
     "measure": "workflow.measuring",
     "read_trace": "formats",
+    "recheck": "workflow.rechecking",
+    "write_record": "workflow.records",
     "write_trace": "formats",
 }
 
@@ -30,14 +37,18 @@ __all__ = [
     "InputError",
     "InstrumentError",
     "ReadOptions",
+    "Recheck",
     "Result",
     "SpecmaskError",
     "Trace",
     "__version__",
     "check",
+    "check_many",
     "load_mask",
     "measure",
     "read_trace",
+    "recheck",
+    "write_record",
     "write_trace",
 ]
 

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from pathlib import PurePath
 from typing import Any
 
 import click
@@ -67,7 +66,7 @@ def recorded_output_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def deliver(result: Result, output: Output, more_json: Mapping[str, Any] | None = None) -> int:
     """Write and print a result, and give the exit status."""
-    written = output.named(PurePath(result.traces[0].source).stem).write(result)
+    written = output.for_source(result.traces[0].source).write(result)
     if output.as_json:
         print_json(json_document(result) | dict(more_json or {}))
     else:

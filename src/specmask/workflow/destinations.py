@@ -4,10 +4,11 @@ import contextlib
 import itertools
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Self
 
 from specmask.compliance import Result
 from specmask.errors import InputError, SpecmaskError
@@ -43,7 +44,7 @@ class Destinations:
         """The record's and the reports'."""
         return (self.record, *self.reports) if self.record else self.reports
 
-    def named(self, name: str) -> "Destinations":
+    def named(self, name: str) -> Self:
         """With ``{name}`` filled in."""
         name = re.sub(r'[<>:"/\\|?*\x00-\x1f]+', "_", name).strip(" .") or "trace"
         return replace(
@@ -51,6 +52,21 @@ class Destinations:
             reports=tuple(path.replace(NAME, name) for path in self.reports),
             record=self.record and self.record.replace(NAME, name),
         )
+
+    def for_source(self, source: str) -> Self:
+        """With ``{name}`` filled in from a trace's file name."""
+        return self.named(Path(source).stem)
+
+    def split(self) -> tuple[Self, Self]:
+        """For several traces: what is written for each, and the reports on them all."""
+        if self.record and NAME not in self.record:
+            raise InputError(
+                f"--record {self.record}: each trace gets a record of its own, so write it like "
+                f"records/{NAME}{RECORD_SUFFIX}; or give --join if they are one measurement"
+            )
+        each = tuple(path for path in self.reports if NAME in path)
+        overall = tuple(path for path in self.reports if NAME not in path)
+        return replace(self, reports=each), replace(self, reports=overall, record=None)
 
     def check(self) -> None:
         """Refuse what could not be written, before the work is done."""
@@ -98,6 +114,23 @@ class Destinations:
 def identity(path: str | Path) -> str:
     """Equal for two ways to name one file, whether or not it exists."""
     return os.path.normcase(os.path.realpath(path))
+
+
+def refuse_to_replace(outputs: Iterable[str], inputs: Iterable[str]) -> None:
+    """Refuse an output that is one of the files from which the result comes."""
+    if existing := [path for path in outputs if Path(path).exists()]:
+        # The file's number also tells a name in another case, which macOS takes for the same.
+        used = {_file_key(path) for path in inputs if os.path.exists(path)}  # noqa: PTH110
+        for path in existing:
+            if _file_key(path) in used:
+                raise InputError(
+                    f"{path}: is an input of this run, and would be lost; name the output otherwise"
+                )
+
+
+def _file_key(path: str) -> object:
+    status = Path(path).stat()
+    return (status.st_dev, status.st_ino) if status.st_ino else identity(path)
 
 
 def _attempt(written: Written, path: str, write: Callable[..., None], *arguments: object) -> bool:

@@ -1,0 +1,84 @@
+"""`specmask check` over several traces: the progress bar, the summary and its files."""
+
+import contextlib
+import sys
+from collections.abc import Iterable, Sequence
+
+import click
+
+from specmask.cli.output import Output, print_written
+from specmask.cli.summary import _COLOURS, _print_rows, _print_wrapped
+from specmask.cli.terminal import console, plain, print_error, print_json
+from specmask.compliance import Setup
+from specmask.formats import ReadOptions
+from specmask.reports import Summary, json_document, wording
+from specmask.workflow.destinations import NAME, refuse_to_replace
+from specmask.workflow.folder_files import unique_names
+from specmask.workflow.folders import Job, Outcome, on_cores
+
+
+def check_each(
+    files: Sequence[str],
+    inputs: Sequence[str],
+    setup: Setup,
+    read: ReadOptions,
+    output: Output,
+    jobs: int | None,
+) -> int:
+    """Judge each file by itself, write and print the outcome, and give the exit status."""
+    (each, overall), names = output.split(), unique_names(files)
+    planned = [each.named(name) for name in names]
+    refuse_to_replace((path for place in (overall, *planned) for path in place.paths), inputs)
+    for place in planned:
+        place.check_record_is_free()
+    needs_json = output.as_json or any(path.lower().endswith(".json") for path in overall.reports)
+    job, items = Job(setup, read, each, needs_json), list(zip(files, names, strict=True))
+    with contextlib.closing(on_cores(job, items, jobs)) as running:
+        outcomes = list(_with_progress(running, len(items)))
+
+    summary = Summary(tuple(row for row, _ in outcomes), setup)
+    written = overall.write(summary)
+    written.errors += [error for _, own in outcomes for error in own.errors]
+    done = {path for _, own in outcomes for path in (own.record, *own.reports)}
+    counted = [_counted(path, sum(p.paths[i] in done for p in planned)) for i, path in enumerate(each.paths)]
+    if each.record:
+        written.record = counted.pop(0)
+    written.reports += counted
+    if output.as_json:
+        print_json(json_document(summary))
+    else:
+        _print_rows(wording.trace_rows(summary), headed=True)
+        click.echo()
+    for row in summary.rows:
+        if row.error:
+            print_error(row.error)
+    if not output.as_json:
+        _print_verdict(summary)
+    return print_written(written, output) or summary.exit_status
+
+
+def _counted(path: str, count: int) -> str:
+    return f"{path.replace(NAME, '*')} ({count} file{'s' * (count != 1)})"
+
+
+def _with_progress(outcomes: Iterable[Outcome], total: int) -> Iterable[Outcome]:
+    if not sys.stderr.isatty():
+        yield from outcomes
+        return
+    from rich import progress
+
+    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
+    with progress.Progress("Checking", *columns, console=console(stderr=True), transient=True) as bar:
+        yield from bar.track(outcomes, total)
+
+
+def _print_verdict(summary: Summary) -> None:
+    """Last, since a long table would scroll it away."""
+    badge = click.style(
+        f" {wording.verdict(summary)} ", fg=_COLOURS[summary.verdict], bold=True, reverse=True
+    )
+    mask = summary.setup.mask
+    click.echo(f"{badge} {wording.name(summary)}{plain(f' against {mask.id}') if mask else ''}")
+    _print_wrapped(wording.tally(summary), "  ")
+    for alert in wording.alerts(summary):
+        _print_wrapped(alert, "  ! ")

@@ -1,0 +1,81 @@
+"""`specmask recheck`: compute a record's result again."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from specmask.cli.output import Output, deliver, output_options
+from specmask.cli.setup_options import setup_options
+from specmask.cli.terminal import plain, print_json
+from specmask.errors import InputError
+from specmask.reports import Row, Summary, json_document
+from specmask.reports.summary import EXIT_STATUS
+from specmask.version import __version__
+from specmask.workflow.destinations import refuse_to_replace
+from specmask.workflow.folder_files import setup_files
+from specmask.workflow.options import Options
+
+if TYPE_CHECKING:
+    from specmask.workflow.rechecking import Recheck
+
+_SHOWN_DIFFERENCES = 12
+
+
+@click.command("recheck")
+@click.argument("path", metavar="RECORD")
+@setup_options
+@output_options
+def command(path: str, profile: str | None, options: Options, output: Output) -> None:
+    """Compute a record's result again, or judge its traces against another mask.
+
+    It says whether the contents are intact and the result the same. An altered record gets no verdict
+    and exit status 2; a pass that is not the same as stored gets 3. What no flag or profile names stays as
+    recorded, such as the path and the noise floor.
+
+    \b
+    Examples:
+      specmask recheck tx.specmask --report tx.pdf
+      specmask recheck tx.specmask --mask m1767/dvb-t-8mhz-sensitive
+    """
+    from specmask.workflow.rechecking import recheck
+
+    again = recheck(path, profile, **options)
+    output = output.for_source(path)
+    traces = (trace.source for trace in again.result.traces)
+    refuse_to_replace(output.paths, [path, *traces, *setup_files(again.result.setup, profile)])
+    about = {"record": _document(path, again)}
+    if not output.as_json:
+        _print_record(path, again)
+    if not again.intact:
+        message = f"{path}: altered since it was written ({again.alterations[0]}); use another copy"
+        if output.as_json:
+            print_json(json_document(Summary((Row.from_error(path, message),), again.result.setup)) | about)
+        raise InputError(message)
+    status = deliver(again.result, output, about)
+    # Against a new mask, it does not matter that another version gave other figures for the old one.
+    in_doubt = again.differences and not (again.anew and again.version != __version__)
+    raise click.exceptions.Exit(status or EXIT_STATUS["inconclusive" if in_doubt else "pass"])
+
+
+def _print_record(path: str, again: "Recheck") -> None:
+    contents = "intact" if again.intact else "ALTERED: " + "; ".join(again.alterations)
+    count = len(again.differences)
+    outcome = f"NOT THE SAME: {count} difference{'s' * (count > 1)}" if count else "the same as stored"
+    if again.anew:
+        outcome += (
+            f"; it was {str(again.stored.get('verdict') or 'no verdict').upper()}, and is judged anew below"
+        )
+    lines = [
+        f"Record    {path}, written {again.written_at} by specmask {again.version}",
+        f"SHA-256   {again.sha256}",
+        f"Contents  {contents}",
+        f"Result    {outcome}",
+        *(f"            {line}" for line in again.differences[:_SHOWN_DIFFERENCES]),
+        *["            --json lists them all"] * (count > _SHOWN_DIFFERENCES),
+    ]
+    click.echo("".join(plain(line.replace("\n", " ")) + "\n" for line in lines))
+
+
+def _document(path: str, again: "Recheck") -> dict[str, Any]:
+    names = ("intact", "same", "anew", "alterations", "differences", "version", "written_at", "sha256")
+    return {"source": path, **{name: getattr(again, name) for name in names}, "stored": again.stored}

@@ -1,0 +1,114 @@
+"""The Setup of a record: as it was stored, or with another profile and options laid over it."""
+
+from pathlib import Path
+from typing import Any
+
+from specmask.compliance import Profile, Setup
+from specmask.documents import parse_toml, read_text
+from specmask.files import PathLike, read_bytes
+from specmask.formats import ReadOptions, select_traces
+from specmask.masks.catalogue import find_text, parse_mask
+from specmask.processing.path import Element
+from specmask.workflow.options import Options, merge
+from specmask.workflow.path_files import load_element
+from specmask.workflow.records import Record
+from specmask.workflow.setups import MAX_LOGO_BYTES, assemble, find_profile, parse_profile, work_out_mask
+
+# These say what is asked of the transmitter. The other tables are facts of the measurement, and outlive them.
+_REQUIREMENTS = ("title", "mask", "abpr", "occupied_bandwidth", "power")
+_MERGED_BY_KEY = ("transmitter", "trace")
+
+
+def stored_setup(record: Record) -> Setup:
+    """The setup that the record was made with. No other file is read."""
+    profile = parse_profile(record.tables, "profile.json")
+    mask = work_out_mask(record.tables, profile, *record.mask) if record.mask else None
+    return assemble(
+        record.tables, profile, mask, record.path, record.floors, record.profile_name, record.logo
+    )
+
+
+def changed_setup(record: Record, profile: PathLike | None, options: Options) -> tuple[Setup, str]:
+    """The stored setup under a profile and options; and, in words, what is kept and what is replaced."""
+    tables, given, folder, name = record.tables, {}, Path(), record.profile_name
+    if profile is not None:
+        file, name = find_profile(profile), str(profile)
+        given, folder = parse_toml(read_text(file), file), file.parent
+        parse_profile(given, name)
+        tables = _under_profile(tables, given)
+    elif other_mask := options.get("mask"):
+        tables = _for_mask(tables, other_mask)
+    tables = merge(tables, options)
+    parsed = parse_profile(tables, "options")
+
+    kept_path = () if "path" in given else record.path
+    new_path = tuple(load_element(entry, folder) for entry in parsed.path[len(kept_path) :])
+    floors, new_floor = record.floors, "noise_floor" in given or bool(options.get("noise_floor"))
+    if new_floor:
+        read = ReadOptions(center_hz=parsed.transmitter.center, iq_rbw_hz=parsed.trace.rbw)
+        floors = tuple(t for file in parsed.noise_floor.traces for t in select_traces(folder / file, read))
+    mask = None
+    if record.mask and profile is None and not options.get("mask"):
+        mask = work_out_mask(tables, parsed, *record.mask)
+    elif parsed.mask.id is not None:
+        beside = folder / parsed.mask.id
+        mask = work_out_mask(tables, parsed, beside if beside.is_file() else parsed.mask.id)
+    logo = record.logo
+    if "report" in given:
+        logo = read_bytes(folder / parsed.report.logo, MAX_LOGO_BYTES) if parsed.report.logo else None
+
+    setup = assemble(tables, parsed, mask, kept_path + new_path, floors, name, logo)
+    changes = (
+        _path_change(record, kept_path, new_path),
+        _floor_change(record, new_floor),
+        _reference_change(record, parsed, options),
+    )
+    return setup, " ".join(filter(None, changes))
+
+
+def _under_profile(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    # The site describes the path, and goes with it.
+    dropped = (*_REQUIREMENTS, "site") if "path" in given else _REQUIREMENTS
+    tables = {name: table for name, table in stored.items() if name not in dropped} | given
+    return tables | {name: stored[name] | tables[name] for name in _MERGED_BY_KEY if name in stored}
+
+
+def _for_mask(stored: dict[str, Any], mask: PathLike) -> dict[str, Any]:
+    """Without the earlier mask's parameters that this one would refuse."""
+    identifier, text = find_text(mask)
+    known, section = parse_mask(text, identifier).all_parameters, stored.get("mask", {})
+    parameters = {name: value for name, value in section.get("parameters", {}).items() if name in known}
+    return stored | {"mask": section | {"parameters": parameters}}
+
+
+def _path_change(record: Record, kept: tuple[Element, ...], new: tuple[Element, ...]) -> str:
+    if kept:
+        return f"Its path corrections still apply ({_listed(kept)})" + (
+            f", and {_listed(new)} is added to them." if new else "."
+        )
+    if record.path:
+        return f"Its path corrections ({_listed(record.path)}) are replaced by {_listed(new) or 'none'}."
+    return (
+        f"It has no path corrections; now applied: {_listed(new)}." if new else "It has no path corrections."
+    )
+
+
+def _listed(elements: tuple[Element, ...]) -> str:
+    return ", ".join(e.name if e.frequency_hz else f"{e.name} {e.value_db[0]:g} dB" for e in elements)
+
+
+def _floor_change(record: Record, is_replaced: bool) -> str:
+    if record.floors or "density" in record.tables.get("noise_floor", {}):
+        return "Its noise floor is replaced." if is_replaced else "Its noise floor still applies."
+    return "It has no noise floor; the one given is used." if is_replaced else "It has no noise floor."
+
+
+def _reference_change(record: Record, profile: Profile, options: Options) -> str:
+    """A power meter's reading was taken for one mask's 0 dB, which need not be another's."""
+    level_dbm = profile.mask.reference_level
+    stored = record.tables.get("mask", {}).get("reference_level")
+    if stored is None or options.get("reference_level"):
+        return ""
+    if level_dbm is None:
+        return f"Its reference level of {stored} no longer applies."
+    return f"The reference level, {level_dbm:.2f} dBm, is taken as this mask's 0 dB."
