@@ -25,6 +25,8 @@
     escape: () => key("Escape"),
   };
   const seen = { fixedPicture: getComputedStyle(document.querySelector("#spectrum img")).display };
+  const badge = document.getElementById("verdict");
+  seen.verdictClipped = badge.scrollWidth > badge.clientWidth;
   for (const [name, act] of Object.entries(steps)) {
     act();
     seen[name] = look();

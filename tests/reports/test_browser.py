@@ -32,16 +32,19 @@ def browse(page, *flags):
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
 
 
+def used(page):
+    """What reader.js sees on a page."""
+    reader = Path(__file__).with_name("reader.js").read_text(encoding="utf-8")
+    page.write_text(page.read_text(encoding="utf-8") + f"<script>{reader}</script>", encoding="utf-8")
+    return json.loads(re.search(r"<pre>(.*)</pre>", browse(page, "--window-size=1200,900", "--dump-dom"))[1])
+
+
 def figure(readout, name):
     return float(re.search(f"{name} (\\S+)", readout)[1].replace("−", "-"))
 
 
 def test_zoom_and_cursor(written):
-    page = written(result("fail"), "html")
-    reader = Path(__file__).with_name("reader.js").read_text(encoding="utf-8")
-    page.write_text(page.read_text(encoding="utf-8") + f"<script>{reader}</script>", encoding="utf-8")
-    seen = json.loads(re.search(r"<pre>(.*)</pre>", browse(page, "--window-size=1200,900", "--dump-dom"))[1])
-
+    seen = used(written(result("fail"), "html"))
     assert seen["fixedPicture"] == "none"
     whole = seen["start"]["ticks"]
     assert (whole[0], whole[-1]) == (-30, 30)
@@ -57,6 +60,10 @@ def test_zoom_and_cursor(written):
 
     assert seen["reset"]["ticks"] == seen["escape"]["ticks"] == whole
     assert 19 < seen["worst"]["ticks"][0] < 20 < seen["worst"]["ticks"][-1] < 21
+
+
+def test_the_longest_verdict_fits_beside_its_reason(written):
+    assert used(written(result("inconclusive"), "html"))["verdictClipped"] is False
 
 
 def test_every_printed_page_is_numbered_and_marked(written):

@@ -79,7 +79,7 @@ def test_a_reading_between_two_gaps_gets_a_dot():
 def test_the_outline_is_the_limit_that_was_judged(identifier):
     mask = example_mask(identifier)
     humped, _, zero_dbm = trace_against(mask, 6.0)
-    meter = None if mask.reference == "peak-power" else f"{zero_dbm}dBm"
+    meter = None if mask.reference in ("peak-power", "absolute") else f"{zero_dbm}dBm"
     options = {"mask": identifier, "center": mask.center_hz, "parameters": mask.parameters}
     chart = chart_of(specmask.check(humped, reference_level=meter, **options))
     offset_hz, level_db, _ = chart.worst

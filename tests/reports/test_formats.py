@@ -16,6 +16,7 @@ from PIL import Image
 
 import specmask
 from specmask import InputError
+from specmask.compliance.report_section import ReportSection
 from specmask.reports import Row, Summary, check_report_path, json_document, write_report
 from specmask.reports.text import in_font
 from tests.reports import result_schema
@@ -123,6 +124,14 @@ def test_html_of_100_001_noisy_points_is_under_1_mb(written):
     )
     curve = replace(curve, level_db=level_db, high_db=high_db, limit_db=limit_db)
     assert written(signed(replace(judged, curve=curve), noisy_logo()), "html").stat().st_size < 1_000_000
+
+
+def test_the_longest_details_run_over_pages(written):
+    details = dict.fromkeys(
+        ReportSection.model_fields.keys() - {"logo"}, "line\n" * 150 + "W" * 300 + " last"
+    )
+    text = text_of(written(signed(replace(result("pass"), source="x" * 900), **details), "pdf"))
+    assert text.count("last") >= len(details)
 
 
 def test_a_letter_that_the_font_lacks_shows_as_its_code():

@@ -32,6 +32,7 @@ def identity(summary: Summary) -> Fields:
     return stated(
         ("Report number", report.number or ""),
         ("Replaces", report.replaces),
+        ("Laboratory", None if report.laboratory else ""),
         ("Customer", "\n".join(filter(None, (report.customer, report.contact)))),
         ("Item tested", report.item or ""),
         ("Serial number", report.serial_number),
