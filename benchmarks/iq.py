@@ -1,5 +1,6 @@
 """The spectrum of an I/Q recording: its speed and accuracy beside scipy's Welch, and its memory."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -86,7 +87,7 @@ def measure() -> list[tuple[str, str, str, bool]]:
         return [
             (
                 "Spectrum of 2^25 I/Q samples",
-                f"{ours_s:.2f} s; scipy.signal.welch {welch_s:.2f} s; {welch_s / ours_s:.1f} × as fast",
+                f"{ours_s:.2f} s on {os.cpu_count()} cores; scipy.signal.welch {welch_s:.2f} s; {welch_s / ours_s:.1f} × as fast",
                 "at least 5 × as fast",
                 welch_s >= 5 * ours_s,
             ),

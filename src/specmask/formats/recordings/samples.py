@@ -73,6 +73,9 @@ class SampleStream:
             yield self._scaled(parts[:, self.channel])
 
     def _scaled(self, stored: Samples) -> Samples:
+        if stored.dtype == np.float32 and self.kind.is_complex and not self.kind.is_polar:
+            # The commonest type needs no copy.
+            return np.ascontiguousarray(stored).view(np.complex64)[:, 0]
         parts = stored.astype(np.float64, order="C")
         if stored.dtype.kind != "f":
             limits = np.iinfo(stored.dtype)
