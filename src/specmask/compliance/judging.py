@@ -45,9 +45,7 @@ def judge(traces: Sequence[Trace], setup: Setup, floors: Sequence[Trace] = ()) -
     verdict, conditional = overall(checks)
 
     if masked:
-        findings += [
-            f for f in masked.findings if f.code != "traces-disagree" or masked.result.verdict != "fail"
-        ]
+        findings += masked.findings
         findings += advice.floor_findings(measurement, masked.near_floor, center_hz)
     elif channel is None:
         findings.append(finding("band-not-covered", "The trace does not cover the channel. Check --center."))

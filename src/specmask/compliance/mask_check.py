@@ -71,7 +71,8 @@ def check_mask(
     every = [item for items in compared.values() for item in items]
     gaps = {segment.span_hz: _gaps(measurement, mask, segment) for segment in mask.segments}
     untested = _merged([gap for found in gaps.values() for gap in found], 0.0)
-    findings = [*reference.findings, *_disagreements(measurement, mask, reference, rule)]
+    over = _spans(every, [item.high < rule.fail_under for item in every], mask.domain_hz[1] / 200)
+    findings = [*reference.findings, *_disagreements(measurement, mask, reference, rule, over)]
     if has_absolute:
         findings += _absolute_findings(measurement, mask, channel)
     rule = restricted(rule, findings)
@@ -228,8 +229,13 @@ def _span_message(measurement: Measurement, mask: Mask, untested: list[Span]) ->
     )
 
 
-def _disagreements(measurement: Measurement, mask: Mask, reference: Reference, rule: Rule) -> list[Finding]:
-    """A trace that lost its place to another may still show an emission that came and went."""
+def _disagreements(
+    measurement: Measurement, mask: Mask, reference: Reference, rule: Rule, over: list[Span]
+) -> list[Finding]:
+    """A trace that lost its place to another may still show an emission that came and went.
+
+    Where the joined spectrum is `over` the mask too, the traces agree.
+    """
     found = []
     joined = {peak: (measurement.peak if peak else measurement.mean).cells for peak in (False, True)}
     for cells in measurement.traces if len(measurement.traces) > 1 else ():
@@ -244,7 +250,9 @@ def _disagreements(measurement: Measurement, mask: Mask, reference: Reference, r
             index = used.parts.index(cells.parts[0]) if cells.parts[0] in used.parts else -1
             unused = [np.interp(i.frequency_hz, used.frequency_hz, used.part == index) < 1 for i in items]
             flags = [(item.high < rule.fail_under) & other for item, other in zip(items, unused, strict=True)]
-            if spans := _spans(items, flags, mask.domain_hz[1] / 200):
+            spans = _spans(items, flags, mask.domain_hz[1] / 200)
+            spans = [(a, b) for a, b in spans if not any(low <= b and a <= high for low, high in over)]
+            if spans:
                 message = (
                     f"{' '.join(filter(None, (trace.source, trace.name))) or 'One trace'} is over the mask at "
                     f"{spans_text(spans, mask.center_hz)}, where another trace was used. If the emission comes "
