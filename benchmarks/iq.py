@@ -87,7 +87,8 @@ def measure() -> list[tuple[str, str, str, bool]]:
         return [
             (
                 "Spectrum of 2^25 I/Q samples",
-                f"{ours_s:.2f} s on {os.cpu_count()} cores; scipy.signal.welch {welch_s:.2f} s; {welch_s / ours_s:.1f} × as fast",
+                f"{ours_s:.2f} s on {os.cpu_count()} cores; scipy.signal.welch {welch_s:.2f} s; "
+                f"{welch_s / ours_s:.1f} × as fast",
                 "at least 5 × as fast",
                 welch_s >= 5 * ours_s,
             ),

@@ -4,14 +4,12 @@ import contextlib
 import sys
 from collections.abc import Iterable, Sequence
 
-import click
-
 from specmask.cli.output import Output, print_written
-from specmask.cli.summary import _COLOURS, _print_rows, _print_wrapped
-from specmask.cli.terminal import console, plain, print_error, print_json
+from specmask.cli.summary import print_tally, print_traces
+from specmask.cli.terminal import console, print_error, print_json
 from specmask.compliance import Setup
 from specmask.formats import ReadOptions
-from specmask.reports import Summary, json_document, wording
+from specmask.reports import Summary, json_document
 from specmask.workflow.destinations import NAME, refuse_to_replace
 from specmask.workflow.folder_files import unique_names
 from specmask.workflow.folders import Job, Outcome, on_cores
@@ -47,13 +45,12 @@ def check_each(
     if output.as_json:
         print_json(json_document(summary))
     else:
-        _print_rows(wording.trace_rows(summary), headed=True)
-        click.echo()
+        print_traces(summary)
     for row in summary.rows:
         if row.error:
             print_error(row.error)
     if not output.as_json:
-        _print_verdict(summary)
+        print_tally(summary)
     return print_written(written, output) or summary.exit_status
 
 
@@ -70,15 +67,3 @@ def _with_progress(outcomes: Iterable[Outcome], total: int) -> Iterable[Outcome]
     columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn()
     with progress.Progress("Checking", *columns, console=console(stderr=True), transient=True) as bar:
         yield from bar.track(outcomes, total)
-
-
-def _print_verdict(summary: Summary) -> None:
-    """Last, since a long table would scroll it away."""
-    badge = click.style(
-        f" {wording.verdict(summary)} ", fg=_COLOURS[summary.verdict], bold=True, reverse=True
-    )
-    mask = summary.setup.mask
-    click.echo(f"{badge} {wording.name(summary)}{plain(f' against {mask.id}') if mask else ''}")
-    _print_wrapped(wording.tally(summary), "  ")
-    for alert in wording.alerts(summary):
-        _print_wrapped(alert, "  ! ")

@@ -1,5 +1,6 @@
 """The `specmask` command: finds the subcommand, and turns errors into a message and exit status 2."""
 
+import gc
 import importlib
 import io
 import os
@@ -25,6 +26,9 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"specmask.cli.{cmd_name}").command
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -71,4 +75,8 @@ def main() -> None:
         # A redirected stream on Windows is cp1252, which has no Ω or −.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # Start-up is most of a check's time. Imports leave no garbage, so the collector waits for the command's
+    # and never scans them; and pydantic need not search every installed package for plug-ins.
+    gc.disable()
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "true")
     cli(prog_name="specmask")

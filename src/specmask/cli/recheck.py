@@ -61,7 +61,7 @@ def _print_record(path: str, again: "Recheck") -> None:
     contents = "intact" if again.intact else "ALTERED: " + "; ".join(again.alterations)
     count = len(again.differences)
     outcome = f"NOT THE SAME: {count} difference{'s' * (count > 1)}" if count else "the same as stored"
-    if again.anew:
+    if again.anew and again.intact:
         outcome += (
             f"; it was {str(again.stored.get('verdict') or 'no verdict').upper()}, and is judged anew below"
         )

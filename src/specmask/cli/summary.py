@@ -1,4 +1,4 @@
-"""A Result on the terminal. It does without rich, whose import would take longer than the check."""
+"""Results on the terminal. It does without rich, whose import would take longer than the check."""
 
 import shutil
 import textwrap
@@ -8,15 +8,14 @@ import click
 
 from specmask.cli.terminal import plain
 from specmask.compliance import Result
-from specmask.reports import wording
+from specmask.reports import Summary, wording
 
 _COLOURS = {"pass": "green", "fail": "red", "inconclusive": "yellow", None: "cyan"}
 
 
 def print_summary(result: Result) -> None:
     """The verdict first; then the figures, the checks, the segments and the findings."""
-    badge = click.style(f" {wording.verdict(result)} ", fg=_COLOURS[result.verdict], bold=True, reverse=True)
-    click.echo(f"{badge} {plain(result.source)}{'  (SIMULATED)' * result.simulated}")
+    click.echo(f"{_badge(result)} {plain(result.source)}{'  (SIMULATED)' * result.simulated}")
     _print_wrapped(wording.headline(result), "  ")
     _print_rows(wording.figure_rows(result))
     if len(result.checks) > 1:
@@ -28,6 +27,25 @@ def print_summary(result: Result) -> None:
         click.echo()
     for item in findings:
         _print_wrapped(f"{item.message} [{item.code}]", "  ! " if item.severity == "warning" else "  - ")
+
+
+def print_traces(summary: Summary) -> None:
+    """A row for each trace, the worst first."""
+    _print_rows(wording.trace_rows(summary), headed=True)
+    click.echo()
+
+
+def print_tally(summary: Summary) -> None:
+    """The verdict on many traces. It comes last, since a long table would scroll it away."""
+    mask = summary.setup.mask
+    click.echo(f"{_badge(summary)} {wording.name(summary)}{plain(f' against {mask.id}') if mask else ''}")
+    _print_wrapped(wording.tally(summary), "  ")
+    for alert in wording.alerts(summary):
+        _print_wrapped(alert, "  ! ")
+
+
+def _badge(subject: Result | Summary) -> str:
+    return click.style(f" {wording.verdict(subject)} ", fg=_COLOURS[subject.verdict], bold=True, reverse=True)
 
 
 def _print_wrapped(text: str, lead: str) -> None:

@@ -14,6 +14,7 @@ from specmask.errors import InputError
 from specmask.files import PathLike, file_error, read_head
 from specmask.formats import is_companion
 from specmask.workflow.destinations import RECORD_SUFFIX, identity
+from specmask.workflow.path_files import beside
 from specmask.workflow.setups import find_profile
 
 _BY_SUFFIX = {
@@ -70,7 +71,7 @@ def setup_files(setup: Setup, profile_name: PathLike | None) -> list[str]:
     folder = find_profile(profile_name).parent if profile_name else Path()
     names = [getattr(entry, key) for entry in profile.path for key in PATH_KEYS]
     names += [*profile.noise_floor.traces, profile.mask.id, profile.report.logo]
-    return [str(folder / name.replace("\\", "/")) for name in names if isinstance(name, str)]
+    return [str(beside(folder, name)) for name in names if isinstance(name, str)]
 
 
 def unique_names(files: Sequence[str]) -> list[str]:

@@ -22,11 +22,16 @@ _CONTRADICTS = {
 }
 
 
+def beside(folder: Path, name: str) -> Path:
+    """A file that a profile names. A profile written on Windows works elsewhere too."""
+    return folder / name.replace("\\", "/")
+
+
 def load_element(entry: PathEntry, folder: Path) -> Element:
     """One element; its file is found from `folder`."""
     key: Any = next(key for key in PATH_KEYS if getattr(entry, key) is not None)
     value = getattr(entry, key)
-    path = folder / str(value).replace("\\", "/")
+    path = beside(folder, str(value))
     if key not in ("file", "sweep") and not (path.suffix[1:2].isalpha() or path.is_file()):
         value_db = parse_db(str(value).replace("dB/m", "dB"))
         if value_db < 0 and key in ("loss", "output_filter"):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from specmask.compliance import Result, judge
-from specmask.compliance.result import Finding
+from specmask.compliance.findings import finding
 from specmask.errors import InputError
 from specmask.files import PathLike
 from specmask.version import __version__
@@ -66,17 +66,17 @@ def recheck(path: PathLike, profile: PathLike | None = None, **options: Unpack[O
     if anew:
         setup, changes = changed_setup(record, profile, options)
         result = judge(record.traces, setup)
-        findings.append(Finding(_ANEW, f"The traces of {Path(path).name} are judged anew. {changes}", "note"))
+        findings.append(finding(_ANEW, f"The traces of {Path(path).name} are judged anew. {changes}"))
     same = not _compare(record, result)
     if differences:
         message = (
             f"The result that specmask {record.version} stored is not what specmask {__version__} makes of the "
             f"record ({differences[0]}). Either the method has changed since, or the record and its sums."
         )
-        findings.insert(0, Finding(_DIFFERS, message, "warning"))
+        findings.insert(0, finding(_DIFFERS, message))
     if record.alterations:
         message = f"The record is altered: {'; '.join(record.alterations)}. Do not rely on this result."
-        findings.insert(0, Finding("record-altered", message, "warning"))
+        findings.insert(0, finding("record-altered", message))
     return Recheck(
         result=replace(result, findings=(*findings, *result.findings)),
         stored=record.result,

@@ -1,18 +1,16 @@
 """The Setup of a record: as it was stored, or with another profile and options laid over it."""
 
-from pathlib import Path
 from typing import Any
 
 from specmask.compliance import Profile, Setup
-from specmask.documents import parse_toml, read_text
-from specmask.files import PathLike, read_bytes
-from specmask.formats import ReadOptions, select_traces
+from specmask.files import PathLike
+from specmask.masks import Mask
 from specmask.masks.catalogue import find_text, parse_mask
 from specmask.processing.path import Element
+from specmask.workflow import setups
 from specmask.workflow.options import Options, merge
-from specmask.workflow.path_files import load_element
 from specmask.workflow.records import Record
-from specmask.workflow.setups import MAX_LOGO_BYTES, assemble, find_profile, parse_profile, work_out_mask
+from specmask.workflow.setups import assemble, parse_profile, work_out_mask
 
 # These say what is asked of the transmitter. The other tables are facts of the measurement, and outlive them.
 _REQUIREMENTS = ("title", "mask", "abpr", "occupied_bandwidth", "power")
@@ -30,11 +28,9 @@ def stored_setup(record: Record) -> Setup:
 
 def changed_setup(record: Record, profile: PathLike | None, options: Options) -> tuple[Setup, str]:
     """The stored setup under a profile and options; and, in words, what is kept and what is replaced."""
-    tables, given, folder, name = record.tables, {}, Path(), record.profile_name
+    given, folder = setups.read_profile(profile)
+    tables, name = record.tables, str(profile or record.profile_name)
     if profile is not None:
-        file, name = find_profile(profile), str(profile)
-        given, folder = parse_toml(read_text(file), file), file.parent
-        parse_profile(given, name)
         tables = _under_profile(tables, given)
     elif other_mask := options.get("mask"):
         tables = _for_mask(tables, other_mask)
@@ -42,20 +38,14 @@ def changed_setup(record: Record, profile: PathLike | None, options: Options) ->
     parsed = parse_profile(tables, "options")
 
     kept_path = () if "path" in given else record.path
-    new_path = tuple(load_element(entry, folder) for entry in parsed.path[len(kept_path) :])
-    floors, new_floor = record.floors, "noise_floor" in given or bool(options.get("noise_floor"))
-    if new_floor:
-        read = ReadOptions(center_hz=parsed.transmitter.center, iq_rbw_hz=parsed.trace.rbw)
-        floors = tuple(t for file in parsed.noise_floor.traces for t in select_traces(folder / file, read))
-    mask = None
+    new_path = setups.read_path(parsed, folder, name, skip=len(kept_path))
+    new_floor = "noise_floor" in given or bool(options.get("noise_floor"))
+    floors = setups.read_floors(parsed, folder) if new_floor else record.floors
     if record.mask and profile is None and not options.get("mask"):
-        mask = work_out_mask(tables, parsed, *record.mask)
-    elif parsed.mask.id is not None:
-        beside = folder / parsed.mask.id
-        mask = work_out_mask(tables, parsed, beside if beside.is_file() else parsed.mask.id)
-    logo = record.logo
-    if "report" in given:
-        logo = read_bytes(folder / parsed.report.logo, MAX_LOGO_BYTES) if parsed.report.logo else None
+        mask: Mask | None = work_out_mask(tables, parsed, *record.mask)
+    else:
+        mask = setups.read_mask(tables, parsed, folder)
+    logo = setups.read_logo(parsed, folder) if "report" in given else record.logo
 
     setup = assemble(tables, parsed, mask, kept_path + new_path, floors, name, logo)
     changes = (

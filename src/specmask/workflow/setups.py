@@ -15,9 +15,9 @@ from specmask.masks import Mask, load_mask, mask_from_text
 from specmask.processing.path import Element
 from specmask.trace import Trace
 from specmask.workflow.options import TRANSMITTER_PARAMETERS, Options, merge
-from specmask.workflow.path_files import load_element
+from specmask.workflow.path_files import beside, load_element
 
-MAX_LOGO_BYTES = 2**21
+_MAX_LOGO_BYTES = 2**21
 
 
 def find_profile(name: PathLike) -> Path:
@@ -32,27 +32,53 @@ def find_profile(name: PathLike) -> Path:
 
 def load_setup(profile: PathLike | None = None, **options: Unpack[Options]) -> Setup:
     """A profile with the options laid over it, and its mask, path and noise floor read."""
-    tables, folder, name = {}, Path(), ""
-    if profile is not None:
-        path = find_profile(profile)
-        tables, folder, name = parse_toml(read_text(path), path), path.parent, str(profile)
-        parse_profile(tables, name)
-    tables = merge(tables, options)
+    tables, folder = read_profile(profile)
+    name, tables = str(profile or ""), merge(tables, options)
     parsed = parse_profile(tables, "options")
+    path, floors = read_path(parsed, folder, name), read_floors(parsed, folder)
+    mask = read_mask(tables, parsed, folder)
+    return assemble(tables, parsed, mask, path, floors, name, read_logo(parsed, folder))
+
+
+def read_profile(profile: PathLike | None) -> tuple[dict[str, Any], Path]:
+    """A profile's tables, checked, and the folder from which its files are found."""
+    if profile is None:
+        return {}, Path()
+    path = find_profile(profile)
+    tables = parse_toml(read_text(path), path)
+    parse_profile(tables, str(profile))
+    return tables, path.parent
+
+
+def read_path(profile: Profile, folder: Path, name: str, skip: int = 0) -> tuple[Element, ...]:
+    """The elements of the path after the first `skip`. `name` is the profile's, for errors."""
     elements = []
-    for number, entry in enumerate(parsed.path, 1):
+    for number, entry in enumerate(profile.path[skip:], skip + 1):
         try:
             elements.append(load_element(entry, folder))
         except InputError as error:
             raise InputError(f"{name or 'options'}: path[{number}]: {error}") from error
-    read = ReadOptions(center_hz=parsed.transmitter.center, iq_rbw_hz=parsed.trace.rbw)
-    floors = [trace for file in parsed.noise_floor.traces for trace in select_traces(folder / file, read)]
-    mask = None
-    if parsed.mask.id is not None:
-        beside = folder / parsed.mask.id
-        mask = work_out_mask(tables, parsed, beside if beside.is_file() else parsed.mask.id)
-    logo = read_bytes(folder / parsed.report.logo, MAX_LOGO_BYTES) if parsed.report.logo else None
-    return assemble(tables, parsed, mask, tuple(elements), tuple(floors), name, logo)
+    return tuple(elements)
+
+
+def read_floors(profile: Profile, folder: Path) -> tuple[Trace, ...]:
+    """The traces taken with the transmitter off."""
+    read = ReadOptions(center_hz=profile.transmitter.center, iq_rbw_hz=profile.trace.rbw)
+    files = (beside(folder, file) for file in profile.noise_floor.traces)
+    return tuple(trace for file in files for trace in select_traces(file, read))
+
+
+def read_mask(tables: Mapping[str, Any], profile: Profile, folder: Path) -> Mask | None:
+    """The mask that the profile names: a file beside it, or one of the catalogue."""
+    if profile.mask.id is None:
+        return None
+    file = beside(folder, profile.mask.id)
+    return work_out_mask(tables, profile, file if file.is_file() else profile.mask.id)
+
+
+def read_logo(profile: Profile, folder: Path) -> bytes | None:
+    """The picture for the report's head."""
+    return read_bytes(beside(folder, profile.report.logo), _MAX_LOGO_BYTES) if profile.report.logo else None
 
 
 def parse_profile(tables: Mapping[str, Any], source: str) -> Profile:
@@ -95,6 +121,7 @@ def assemble(
     """A Setup from its parts, once it is sure that every limit in it can be checked."""
     setup = Setup(profile, mask, path, floors, name, tables, logo)
     abpr, roles = profile.abpr, [element.role for element in path]
+    budget, is_guarded = profile.uncertainty, profile.uncertainty.rule != "simple"
     needs_mask = (
         profile.mask.model_fields_set or abpr.limits_from_mask or profile.occupied_bandwidth.max_from_mask
     )
@@ -108,6 +135,12 @@ def assemble(
         "mask.carrier_suppressed needs mask.reference_level": profile.mask.carrier_suppressed
         and profile.mask.reference_level is None
         and not (mask and mask.reference == "absolute"),
+        "a guard band on a limit in dB needs [[uncertainty.components]]": is_guarded
+        and (mask or abpr.limits or profile.power.model_fields_set)
+        and not budget.components,
+        "a guard band on the occupied bandwidth needs uncertainty.bandwidth_percent": is_guarded
+        and (profile.occupied_bandwidth.max or profile.occupied_bandwidth.max_from_mask)
+        and not budget.bandwidth_percent,
         "antenna_gain needs site.distance": "antenna_gain" in roles and not profile.site.distance,
         "the path has both antenna_gain and antenna_factor": {"antenna_gain", "antenna_factor"} <= set(roles),
     }
