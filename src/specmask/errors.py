@@ -24,6 +24,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
     names = {name.lower(): name for name in known}
     nearest = difflib.get_close_matches(word.lower(), names, n=1)
+    nearest = nearest or [name for name in names if len(word) > 2 and name.startswith(word.lower())]
     if nearest:
         return f"did you mean '{names[nearest[0]]}'?"
     listed = sorted(names.values())

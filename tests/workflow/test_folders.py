@@ -48,7 +48,7 @@ def test_an_executor_gives_the_same_table(batch, pool):
 
 
 def test_a_dask_cluster_gives_the_same_table(batch):
-    distributed = pytest.importorskip("distributed", reason="needs the extra: pip install specmask[dask]")
+    distributed = pytest.importorskip("distributed", reason="Dask is missing: pip install -e '.[dask]'")
     with (
         distributed.LocalCluster(
             n_workers=1,

@@ -44,7 +44,7 @@ def repeats(result: Result, whole: Band, narrowest_hz: float) -> list[Band]:
 
 def refinements(result: Result, taken: Sequence[Taken], whole: Band, narrowest_hz: float) -> list[Band]:
     """The longer sweeps that are worth their time."""
-    if whole.detector == "peak" or any(CODES[item.code] == "no-verdict" for item in result.findings):
+    if whole.detector == "peak" or any(CODES[item.code].effect == "no-verdict" for item in result.findings):
         return []
     frequency_hz, mask = result.curve.frequency_hz, result.setup.mask
     sigma_db, looks = _scatter(frequency_hz, taken)

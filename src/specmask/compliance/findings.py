@@ -2,62 +2,68 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from specmask.compliance.decision import Rule
 from specmask.compliance.result import Finding, Span
 from specmask.units import format_frequency, format_offset
 
-_Effect = Literal["no-verdict", "no-pass", "no-fail", "warning", "note"]
 
-CODES: dict[str, _Effect] = {
-    "rbw-unknown": "no-verdict",
-    "detector-unknown": "no-verdict",
-    "overload": "no-verdict",
-    "uncalibrated": "no-verdict",
-    "no-signal": "no-verdict",
-    "reference-mismatch": "no-verdict",
-    "power-mismatch": "no-verdict",
-    "invalid-points": "no-pass",
-    "truncated": "no-pass",
-    "span-short": "no-pass",
-    "traces-disagree": "no-pass",
-    "intermodulation": "no-fail",
-    "reference-unknown": "warning",
-    "relative-levels": "warning",
-    "path-range": "warning",
-    "points-too-far-apart": "warning",
-    "rbw-too-wide": "warning",
-    "rbw-mismatch": "warning",
-    "peak-detector": "warning",
-    "log-average": "warning",
-    "wrong-detector": "warning",
-    "scatter": "warning",
-    "noise-floor": "warning",
-    "noise-floor-unknown": "warning",
-    "noise-floor-too-high": "warning",
-    "close-to-limit": "warning",
-    "guard-band": "warning",
-    "band-not-covered": "warning",
-    "bandwidth-doubtful": "warning",
-    "provisional-mask": "warning",
-    "record-altered": "warning",
-    "record-differs": "warning",
-    "judged-anew": "note",
-    "simulated": "note",
-    "mask-note": "note",
-    "trace-note": "note",
+class Code(NamedTuple):
+    """What a finding of one code does to the verdict, and what it means."""
+
+    effect: Literal["no-verdict", "no-pass", "no-fail", "warning", "note"]
+    meaning: str
+
+
+CODES = {
+    "rbw-unknown": Code("no-verdict", "The RBW is not stated"),
+    "detector-unknown": Code("no-verdict", "The detector is not stated"),
+    "overload": Code("no-verdict", "The analyser was overloaded"),
+    "uncalibrated": Code("no-verdict", "The analyser flagged the sweep as uncalibrated"),
+    "no-signal": Code("no-verdict", "Nothing in the channel stands above the noise"),
+    "reference-mismatch": Code("no-verdict", "The given 0 dB and the trace disagree"),
+    "power-mismatch": Code("no-verdict", "The trace is far under the declared power"),
+    "invalid-points": Code("no-pass", "Some points are fillers, not readings"),
+    "truncated": Code("no-pass", "The file is cut off"),
+    "span-short": Code("no-pass", "Part of the domain is not covered"),
+    "traces-disagree": Code("no-pass", "One trace is over the mask where another is not"),
+    "intermodulation": Code("no-fail", "The analyser's own intermodulation is in the trace"),
+    "reference-unknown": Code("warning", "The trace does not show the mask's 0 dB"),
+    "relative-levels": Code("warning", "A limit in dBm meets levels that are not absolute"),
+    "path-range": Code("warning", "A table of the path ends within the span"),
+    "points-too-far-apart": Code("warning", "The points are further apart than the RBW"),
+    "rbw-too-wide": Code("warning", "The RBW is wider than the reference bandwidth"),
+    "rbw-mismatch": Code("warning", "Peaks were read in another bandwidth than the mask's"),
+    "peak-detector": Code("warning", "Peak detection or max hold reads noise high"),
+    "log-average": Code("warning", "Log or voltage averaging reads noise low"),
+    "wrong-detector": Code("warning", "The detector does not show what the limit is on"),
+    "scatter": Code("warning", "Too little averaging widens the range"),
+    "noise-floor": Code("warning", "The analyser's noise is too near the limit"),
+    "noise-floor-unknown": Code("warning", "What is read may be the analyser's noise"),
+    "noise-floor-too-high": Code("warning", "The given noise floor is above the trace"),
+    "close-to-limit": Code("warning", "The limit lies within the range"),
+    "guard-band": Code("warning", "The margin is within the guard band"),
+    "band-not-covered": Code("warning", "The channel or an adjacent band is not covered"),
+    "bandwidth-doubtful": Code("warning", "Noise or a short span may move the occupied bandwidth"),
+    "provisional-mask": Code("warning", "The mask is not confirmed against its source"),
+    "record-altered": Code("warning", "The record disagrees with its SHA-256 sums"),
+    "record-differs": Code("warning", "The record's stored result is not what it gives now"),
+    "judged-anew": Code("note", "A record's traces are judged against another setup"),
+    "simulated": Code("note", "The data is simulated"),
+    "mask-note": Code("note", "How the mask's source was read"),
+    "trace-note": Code("note", "What the reader or the driver assumed or left out"),
 }
 
 
 def finding(code: str, message: str) -> Finding:
     """A finding with its code's severity."""
-    return Finding(code, message, "note" if CODES[code] == "note" else "warning")
+    return Finding(code, message, "note" if CODES[code].effect == "note" else "warning")
 
 
 def restricted(rule: Rule, findings: Iterable[Finding]) -> Rule:
     """`rule`, without the verdicts that the findings forbid."""
-    effects = {CODES[item.code] for item in findings}
+    effects = {CODES[item.code].effect for item in findings}
     return replace(
         rule,
         may_pass=rule.may_pass and not effects & {"no-verdict", "no-pass"},

@@ -100,6 +100,14 @@ def check_mask(
     failing = [(item.high < rule.fail_under) & rule.may_fail for item in every]
     undecided = [~(item.low >= rule.pass_from) & ~fails for item, fails in zip(every, failing, strict=True)]
     near_floor = [open_ & item.near_floor for item, open_ in zip(every, undecided, strict=True)]
+    failing_hz = _spans(every, failing, join_hz)
+    # The windows that may or may not hold a failing line are part of that failure, not a doubt of their own.
+    rim_hz = 2 * mask.reference_bandwidth_hz
+    undecided_hz = [
+        (start_hz, stop_hz)
+        for start_hz, stop_hz in _spans(every, undecided, join_hz)
+        if not any(low - rim_hz <= start_hz and stop_hz <= high + rim_hz for low, high in failing_hz)
+    ]
     result = MaskResult(
         id=mask.id,
         title=mask.title,
@@ -115,8 +123,8 @@ def check_mask(
         margin_range_db=checks[0].margin_range,
         frequency_hz=worst.frequency_hz if worst else None,
         segments=segments,
-        failing_hz=tuple(_spans(every, failing, join_hz)),
-        undecided_hz=tuple(_spans(every, undecided, join_hz)),
+        failing_hz=tuple(failing_hz),
+        undecided_hz=tuple(undecided_hz),
         untested_hz=tuple(untested),
     )
     curve = None

@@ -26,8 +26,8 @@ def power_edge(edges_hz: Floats, total: Floats, share: float) -> float:
 
     `total` is the running sum of the cells' power.
 
-    >>> power_edge(np.array([0.0, 10.0, 20.0]), np.array([1.0, 2.0]), 0.005)
-    0.1
+    >>> power_edge(np.array([0.0, 10.0, 20.0]), np.array([1.0, 2.0]), 0.125)
+    2.5
     """
     wanted = min(share, 0.5) * total[-1]
     cell = int((total >= wanted).argmax())

@@ -4,7 +4,7 @@ import datetime
 from collections import Counter
 from functools import partial
 
-from specmask.compliance.findings import spans_text
+from specmask.compliance.findings import CODES, spans_text
 from specmask.compliance.result import Result
 from specmask.reports import particulars, plots, wording
 from specmask.reports.chart import Chart, chart_of
@@ -118,10 +118,11 @@ def _folder_sections(summary: Summary) -> list[Section]:
         ("No.", *heading),
         *((numbers[id(row)], *cells) for row, cells in zip(rows, figures, strict=True)),
     ]
+    counts = [(CODES[code].meaning, code, str(count)) for code, count in found]
     return sections(
         ("Margins", [Picture(partial(plots.margins_figure, summary), caption) if has_margins else None]),
         ("Files that could not be judged", [Grid([("No.", "File", "Cause"), *errors], numbers=(0,))]),
         ("Traces, worst first", [Grid(table, numbers=(0, 2, 3, 4, 5, 6, 7))]),
         ("Why a trace did not pass", [Grid([("No.", "Deciding check", "Findings"), *reasons], numbers=(0,))]),
-        ("Findings", [Grid([("Code", "Traces"), *((code, str(n)) for code, n in found)], numbers=(1,))]),
+        ("Findings", [Grid([("Finding", "Code", "Traces"), *counts], numbers=(2,))]),
     )
