@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+from specmask.documents import Document, Frequency, load
 from specmask.errors import InputError
 from specmask.files import decode, is_binary, read_bytes, write_atomically
 
@@ -49,3 +50,44 @@ def test_a_failed_write_leaves_the_earlier_file(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="no space left"):
         write_atomically(path, b"second")
     assert (path.read_bytes(), list(path.parent.iterdir())) == (b"first", [path])
+
+
+def test_one_letter_from_another_editor_spoils_no_other():
+    assert decode("dBµV, Bämö".encode() + "ë".encode("cp1252"), "t") == "dBµV, Bämöë"
+
+
+class Sample(Document):
+    title: str
+    center: Frequency
+
+
+DOCUMENT = 'schema = 1\ntitle = "Größe"\ncenter = "1,5 MHz"\n'
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        DOCUMENT.encode("cp1252"),
+        DOCUMENT.replace("\n", "\r").encode("utf-16"),
+        DOCUMENT.replace(" ", "\u00a0").encode(),
+        f"```toml\n{DOCUMENT}```\n".encode(),
+    ],
+)
+def test_a_document_as_people_save_and_paste_it(tmp_path, saved):
+    (tmp_path / "a.toml").write_bytes(saved)
+    assert load(Sample, tmp_path / "a.toml") == Sample(title="Größe", center=1.5e6)
+
+
+@pytest.mark.parametrize(
+    ("saved", "cause"),
+    [
+        (DOCUMENT.replace("Größe", "Стенд").encode("cp1251"), "save it as UTF-8"),
+        (DOCUMENT.replace("Größe", "发射机").encode("gbk"), "save it as UTF-8"),
+        (DOCUMENT.replace("Größe", "黄核陛笛").encode("gbk"), "save it as UTF-8"),
+        (DOCUMENT.replace("= 1", '= "1"').encode(), "without quotes"),
+    ],
+)
+def test_a_document_that_would_be_garbled_is_refused(tmp_path, saved, cause):
+    (tmp_path / "a.toml").write_bytes(saved)
+    with pytest.raises(InputError, match=cause):
+        load(Sample, tmp_path / "a.toml")

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from specmask.errors import InputError
 from specmask.tables import parse_table, read_table
 from specmask.tables.cells import heading_unit
+from specmask.tables.table import parse_typed_table
 
 
 def values(table):
@@ -91,6 +92,12 @@ def test_a_last_row_without_a_line_end(last, cut_off):
         ("E [dB(µV/m)]", "dB(µV/m)"),
         ("Trace 1 (max hold) [W]", "W"),
         ("Level, RBW 10 kHz", ""),
+        ("Level dBm, RBW=10 kHz", "dBm"),
+        ("Ref level: 0 dBm", ""),
+        ("Level dBm / 10 kHz", "dBm/10kHz"),
+        ("PSD, dBm·Hz⁻¹", "dBm/Hz"),
+        ("psd_w_hz", "w/hz"),
+        ("Уровень, дБмкВ/м", "дБмкВ/м"),
         ("Amplitude", ""),
     ],
 )
@@ -122,3 +129,63 @@ def test_workbooks(tmp_path):
     path.write_bytes(path.read_bytes()[:900])
     with pytest.raises(InputError, match="not a readable xlsx"):
         read_table(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "expected"),
+    [
+        ("f [MHz],y\n9 kHz,1\n500,2\n1 GHz,3\n", "MHz", [0.009, 500, 1000]),
+        ("f,y\n0,1\n500 kHz,2\n1 MHz,3\n", "kHz", [0, 500, 1000]),
+        ("d (km),y\n500 m,1\n2,2\n30km,3\n", "km", [0.5, 2, 30]),
+        ("500 m 1 dB\n2 km 2 dB\n", "m", [500, 2000]),
+    ],
+)
+def test_a_cell_without_a_unit_is_in_that_of_the_heading(text, unit, expected):
+    column = parse_table(text, "t").columns[0]
+    assert (column.unit, column.values.tolist()) == (unit, pytest.approx(expected))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("f,y\n100,1\n500,2\n1 GHz,3\n", "line 4: only some cells"),
+        ("f,y\n9 kHz,1\n500,2\n", "line 3: only some cells"),
+        ("f,y [dBm]\n1,1\n2,2 dBW\n3,1\n", "line 3: the unit changes from dBm to dBW"),
+        ("".join(f"{n},1\n" for n in range(40_000)) + "1 GHz,1\n", "line 40001: only some cells"),
+        ("1,(2.5)\n2,(3.5)\n", r"one of its lines is '2,\(3.5\)'"),
+    ],
+    ids=range(5),
+)
+def test_unclear_cells_are_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_table(text, "t")
+
+
+@pytest.mark.parametrize(
+    "spoilt", ["DC,0.1", "~5,0.1", "l5,0.1", "5;0.1", "5 0.1", "5?,1?", "5", "5,1\nlunch break"]
+)
+@pytest.mark.parametrize("headings", ["", "Offset,Loss\n", "f [MHz],Loss [dB]\n"])
+@pytest.mark.parametrize("form", ["{0}{1}\n10,1\n20,2\n30,3\n", "{0}1,1\n2,2\n3,3\n{1}\n"])
+def test_no_typed_row_is_lost_as_a_title_or_a_footnote(spoilt, headings, form):
+    text = form.format(headings, spoilt)
+    if text.endswith("lunch break\n"):
+        assert len(parse_typed_table(text, "t")) == 4
+    else:
+        with pytest.raises(InputError, match=r"t(, line \d|: '.*' is not a row)"):
+            parse_typed_table(text, "t")
+
+
+@pytest.mark.parametrize(
+    "titles",
+    [
+        "Cable 7 of 2 May 2024\n",
+        "Options B25,01\nFrequency Unit,MHz\nDATA\n",
+        "X Unit,Hz\nPoints,3\n",
+        "Span in MHz,auto\nLength,5\nf,Loss\n",
+        "Frequency (MHz),3 m\n",
+        "f [MHz],Loss [dB]\n# 5,0.1\n",
+    ],
+)
+def test_titles_with_numbers_are_no_rows(titles):
+    text = titles + "10,1\n20,2\n30,3\nChecked in 2024\n"
+    assert values(parse_typed_table(text, "t")) == [[10, 20, 30], [1, 2, 3]]

@@ -1,5 +1,6 @@
 """The TOML files that users write (profiles, masks, instruments, studies): one loader, one error style."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
@@ -8,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from specmask import units
 from specmask.errors import InputError, suggestion
-from specmask.files import PathLike, decode, read_bytes
+from specmask.files import PathLike, decode, is_in_unknown_code_page, read_bytes
 
 MAX_DOCUMENT_BYTES = 2**20
 
@@ -48,7 +49,11 @@ T = TypeVar("T", bound=Table)
 
 def read_text(path: PathLike) -> str:
     """The text of a small document."""
-    return decode(read_bytes(path, MAX_DOCUMENT_BYTES), path)
+    data = read_bytes(path, MAX_DOCUMENT_BYTES)
+    if is_in_unknown_code_page(data):
+        # Its titles and names would be garbled in a report.
+        raise InputError(f"{path}: its letters are in a code page that it does not name; save it as UTF-8")
+    return decode(data, path)
 
 
 def parse_toml(text: str, source: PathLike) -> dict[str, Any]:
@@ -58,6 +63,8 @@ def parse_toml(text: str, source: PathLike) -> dict[str, Any]:
     except RecursionError as error:
         raise InputError(f"{source}: nested too deeply") from error
     except ValueError as error:
+        if (tidied := _without_paste_marks(text)) != text:
+            return parse_toml(tidied, source)
         if any(quote in text for quote in "“”„‘’«»"):
             hint = 'use straight quotes (")'
         elif "\\" in text:
@@ -65,6 +72,11 @@ def parse_toml(text: str, source: PathLike) -> dict[str, Any]:
         else:
             hint = 'a value with a unit or a decimal comma goes in quotes, like center = "650 MHz"'
         raise InputError(f"{source}: not valid TOML: {error}; {hint}") from error
+
+
+def _without_paste_marks(text: str) -> str:
+    """Without the no-break spaces and the code fence that come along from a web page or a chat."""
+    return re.sub(r"(?m)^```\w*[ \t]*$", "", re.sub("[\u00a0\u202f\u2009]", " ", text))
 
 
 def validate(model: type[T], data: Mapping[str, Any], source: PathLike) -> T:
@@ -79,6 +91,7 @@ def validate(model: type[T], data: Mapping[str, Any], source: PathLike) -> T:
             cause = "missing"
         elif place == "schema":
             cause = f"this version of specmask reads schema 1, not {fault['input']!r}"
+            cause += "; write it without quotes" * (fault["input"] == "1")
         elif fault["type"] != "value_error":
             cause = f"{cause[:1].lower()}{cause[1:]}, not {repr(fault['input'])[:60]}"
         raise InputError(f"{source}: {place + ': ' if place else ''}{cause}") from error

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 from typing import TypeAlias
 
@@ -9,6 +10,7 @@ from specmask.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_STRAY_BYTE = r"[\udc80-\udcff]"
 # UTF-32 first: its little-endian mark starts with UTF-16's.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -71,7 +73,7 @@ def is_binary(head: bytes) -> bool:
 
 
 def decode(data: bytes, source: PathLike, encoding: str | None = None) -> str:
-    """Text with LF line ends: by `encoding`, else the byte-order mark, else UTF-8, else cp1252.
+    """Text with LF line ends: by `encoding`, else the byte-order mark, else UTF-8, else a code page.
 
     Statistical detectors misread "dBµV" in short files, so none is used.
     """
@@ -82,7 +84,7 @@ def decode(data: bytes, source: PathLike, encoding: str | None = None) -> str:
         except UnicodeDecodeError:
             if encoding:
                 raise
-            text = data.decode("cp1252")
+            text = _legacy_text(data)
     except LookupError as error:
         raise InputError(f"{source}: '{encoding}' is not a text encoding") from error
     except UnicodeError as error:
@@ -93,6 +95,28 @@ def decode(data: bytes, source: PathLike, encoding: str | None = None) -> str:
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text
+
+
+def _legacy_text(data: bytes) -> str:
+    """Text that is not UTF-8: cp1251 where it spells a unit in that, and else cp1252."""
+    if any(unit.encode("cp1251") in data for unit in ("Гц", "дБ")):
+        return data.decode("cp1251")
+    text = data.decode(errors="surrogateescape")
+    foreign = re.findall(r"[^\x00-\x7f]", text)
+    if 2 * len(re.findall(_STRAY_BYTE, "".join(foreign))) > len(foreign):
+        return data.decode("cp1252")
+    # UTF-8 into which another editor has typed a letter.
+    return re.sub(_STRAY_BYTE, lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252"), text)
+
+
+def is_in_unknown_code_page(data: bytes) -> bool:
+    """Whether whole words are not UTF-8. Western languages, which cp1252 serves, have only single letters."""
+    if data.isascii() or _evident_encoding(data):
+        return False
+    text = data.decode(errors="surrogateescape")
+    # Much of a two-byte code page is valid UTF-8 by chance.
+    is_mixed = re.search(_STRAY_BYTE, text) and re.search(rb"[\x80-\xff]{6}", data)
+    return bool(is_mixed or re.search(_STRAY_BYTE + "{3}", text))
 
 
 def _evident_encoding(data: bytes) -> str | None:

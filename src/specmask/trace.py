@@ -112,8 +112,9 @@ class Trace:
         if out_of_order.all():
             raise self._error("every point has the same frequency: a zero-span trace is not a spectrum")
         if out_of_order.any():
-            at_hz = self.frequency_hz[int(out_of_order.argmax()) + 1]
-            raise self._error(f"the frequencies repeat or turn back at {at_hz:.12g} Hz")
+            before_hz, at_hz = self.frequency_hz[int(out_of_order.argmax()) :][:2]
+            hint = "; if a spreadsheet rounded them, save them with more digits" * bool(before_hz == at_hz)
+            raise self._error(f"the frequencies repeat or turn back at {at_hz:.12g} Hz{hint}")
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"{self.source}: {cause}" if self.source else cause)

@@ -33,17 +33,18 @@ _BIT_RATE = {"": 0} | {
 _WATTS_DBM = {"pw": -90.0, "nw": -60.0, "uw": -30.0, "mw": 0.0, "w": 30.0, "kw": 60.0}
 _LOG_POWER_DBM = {"dbm": 0.0, "dbw": 30.0, "dbkw": 60.0}
 _UNIT_SPELLINGS = {
-    "дб": "db",
-    "дбм": "dbm",
-    "дбвт": "dbw",
-    "дбмкв": "dbuv",
-    "дбмкв/м": "dbuv/m",
     "watt": "w",
     "watts": "w",
     "volt": "v",
     "volts": "v",
+    "vrms": "v",
+    "mvrms": "mv",
+    "uvrms": "uv",
     "sec": "s",
+    "dbm/rbw": "dbm",
 }
+# The parts of Russian unit symbols; one that starts as another does comes before it.
+_RUSSIAN = {"дб": "db", "гц": "hz", "вт": "w", "мк": "u", "в": "v", "г": "g", "к": "k", "м": "m"}
 
 
 def to_db(power: ArrayLike) -> Floats:
@@ -168,7 +169,11 @@ def format_offset(offset_hz: float, digits: int = 4) -> str:
 
 def unit_key(unit: str) -> str:
     """A unit as files spell it (``dB(µV/m)``, ``DBUV/M``, ``дБм``), in one spelling: ``dbuv/m``."""
-    key = re.sub(r"[\s()\[\]]", "", unit.replace("Âµ", "u").translate(_LOOKALIKES).lower())
+    # Lower case comes first, since that of a capital mu is a micro sign.
+    key = unit.replace("Âµ", "u").lower().translate(_LOOKALIKES)
+    key = re.sub(r"[\s()\[\]]", "", key.replace(" per ", "/"))
+    if not key.isascii():
+        key = re.sub("|".join(_RUSSIAN), lambda part: _RUSSIAN[part[0]], key)
     # A micro sign that a code page has lost.
     key = re.sub(r"^db[?\ufffd]+(?=[va])", "dbu", key)
     return _UNIT_SPELLINGS.get(key, key)
@@ -178,3 +183,9 @@ def hertz_per(unit: str) -> float | None:
     """The size of a frequency unit such as ``MHz``; None for any other text."""
     key = unit_key(unit)
     return 10.0 ** _FREQUENCY[key] if key and key in _FREQUENCY else None
+
+
+def metres_per(unit: str) -> float | None:
+    """The size of a distance unit such as ``km``; None for any other text."""
+    key = unit_key(unit)
+    return 10.0 ** _DISTANCE[key] if key and key in _DISTANCE else None

@@ -16,6 +16,7 @@ ANTENNA = "May 2024\nFrequency [MHz],Gain [dBi],AF [dB/m]\n100,2.5,7.7\n200,3,13
         "Cable 7\nLoss (dB);Frequency (GHz)\n1,25;0,2\n0,5;0,1",
         "1e8 0.5\n2e8 1.25\n",
         "[Header]\nFrequency Unit,MHz\n[Data]\n100,0.5\n200,1.25\n200,1.25\n",
+        "f [MHz],Loss [dB]\n100,0.5\n0.2 GHz,1.25\n",
         "100 MHz\t0.5 dB\n0.2 GHz\t1.25 dB\n",
     ],
 )
@@ -65,9 +66,21 @@ def test_touchstone_gives_s21(save, name, notation, s21, s12):
         ("# MHz S DB R 50\n100 -20 0\n200 -20 0\n300 -20 0\n", "a.s1p", "1 port"),
         ("# MHz S DB R 50\n100 -20 0\n200 -20 0\n300 -20 0\n", "a.txt", "9 numbers"),
         ("# MHz S DB R 50\n100 0 0 1 0 1 0 0 0\n200 0 0 1", "a.s2p", "cut-off"),
+        ("f [MHz];Loss [dB]\n100;1\n500;2\n1.000;3\n", "a.csv", "turn back from 500 MHz to 1 MHz"),
+        ("f [MHz],Loss [dB]\n10,1\n100,2\n>100,3\n", "a.csv", "'>100,3' is not a row"),
+        ("# MHz S DB R 50\n200 0 0 1 0 1 0 0 0\n100 0 0 1 0 1 0 0 0\n", "a.s2p", "turn back after 200 MHz"),
+        ("# THz S DB R 50\n1 0 0 1 0 1 0 0 0\n", "a.s2p", "'thz' has no place"),
         (pickle.dumps(np.arange(40)), "a.s2p", "binary"),
     ],
 )
 def test_refusals(save, content, name, cause):
     with pytest.raises(InputError, match=cause):
         read_correction(save(content, name))
+
+
+@pytest.mark.parametrize("options", ["# S DB MHz R 50", "#mhz db r50", "# R 50.0 DB MHZ"])
+def test_touchstone_options_in_any_order_and_noise_parameters_below(save, options):
+    text = f"{options}\n100 0 0 -4 0 -9 0 0 0\n200 0 0 -5 0 -9 0 0 0\n100 1.5 0.5 10 0.2\n"
+    correction = read_correction(save(text, "a.s2p"))
+    assert correction.frequency_hz.tolist() == [100e6, 200e6]
+    np.testing.assert_allclose(correction.value_db, [-4, -5])

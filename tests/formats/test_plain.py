@@ -6,7 +6,7 @@ import pytest
 from specmask.errors import InputError
 from specmask.formats import read_file, read_trace, write_trace
 from specmask.trace import Trace
-from tests.formats.exports import FREQUENCY_HZ, LEVEL, rows
+from tests.formats.exports import FREQUENCY_HZ, LEVEL, across, rows
 
 
 @pytest.mark.parametrize(
@@ -18,6 +18,7 @@ from tests.formats.exports import FREQUENCY_HZ, LEVEL, rows
         "# Frequency (MHz)   Level (dBm)\n" + rows("  {mhz}   {y}"),
         "f (MHz),P (dBm)\n-,-\n" + rows("{mhz},{y}"),
         rows("{mhz} MHz {y} dBm"),
+        "Offset (kHz),Frequency (MHz),Level (dBm)\n" + rows("{n},{mhz},{y}"),
         ",freq_hz,power_dbm\n" + rows("{i},{hz},{y}"),
         "Time,Frequency (Hz),Limit (dBm),Level (dBm),Remark\n" + rows("10:00:{n},{hz},-13,{y},ok"),
         "Частота, МГц;Уровень, дБм\n" + rows("{mhz};{y}").replace(".", ",").replace("-", "−"),
@@ -44,6 +45,14 @@ def test_tables_as_people_write_them(save, text):
         ("mV", 1000, {"impedance_ohm": 75}, 11.2494),
         ("dBm/Hz", -100, {}, -69.7285),
         ("dBW/MHz", -70, {}, -69.7285),
+        ("dBm per Hz", -100, {}, -69.7285),
+        ("dBm/2.5 kHz", -60, {}, -63.7079),
+        ("W/Hz", 1e-13, {}, -69.7285),
+        ("дБм/Гц", -100, {}, -69.7285),
+        ("мВт", 2, {}, 3.0103),
+        ("Vrms", 1, {}, 13.0103),
+        ("DBΜV", 107, {}, 0.0103),
+        ("dBkW", -20, {}, 40.0),
         ("dBuV", 10, {"level_unit": "dBm"}, 10.0),
     ],
 )
@@ -66,6 +75,10 @@ def test_level_units(save, unit, value, options, dbm):
         ("f [Hz],Level [dBm]\nnan,-1\n2,-1\n3,-1\n4,-1\n", "row 1 .* no frequency"),
         ("f [Hz],Level [dBm]\n1,-1\n2,-1\n3,-1\n,-1\n", "row 4 .* no frequency"),
         ("f [Hz],Level [dBm]\n1,-1\n#REF!,-1\n3,-1\n4,-1\n", "line 3: '#REF!' is not a number"),
+        ("f [Hz],Level [dBm]\n1E8,-1\n1E8,-2\n2E8,-1\n", "more digits"),
+        ("f [MHz],Level [dBm]\n~99,-3\n" + rows("{mhz},{y}"), "line 2: '~99' is not a number"),
+        ("Frequency (Hz) Level (dBm)\n" + rows("100 {n}50 000 {y}"), "which column"),
+        (f"{across(FREQUENCY_HZ, ',')}\n{across(LEVEL, ',')}\n", "run across"),
         (rows("{hz},{y},25.5"), "which column holds the levels"),
         ("A [MHz],B [MHz],Level [dBm]\n" + rows("{mhz},{n},{y}"), "which column holds the frequencies"),
         (rows("{hz},0.00{n}"), "look linear"),
@@ -140,3 +153,29 @@ def test_a_saved_trace_keeps_every_field(tmp_path):
     assert {name: getattr(again, name) for name in settings} == settings
     for name, values in arrays.items():
         np.testing.assert_array_equal(getattr(again, name), values)
+
+
+def test_a_line_that_may_be_a_spoilt_row_is_named(save):
+    trace = read_trace(save("f [MHz],P [dBm]\n" + rows("{mhz},{y}") + "l03,-3\nHighest,-20.75\n"))
+    assert trace.notes == ("The line 'l03,-3' is not a row of numbers, and was left out.",)
+
+
+def test_russian_headings_in_their_code_page(save):
+    trace = read_trace(save(("Частота, МГц;Поле, дБмкВ/м\n" + rows("{mhz};{y}")).encode("cp1251")))
+    assert (trace.frequency_hz[0], trace.unit, trace.notes) == (100e6, "dBµV/m", ())
+
+
+def test_settings_in_titles(save):
+    table = "f [MHz],P [dBm]\n" + rows("{mhz},{y}")
+    trace = read_trace(save("# RBW = 30 kHz, VBW = 0,1 MHz, Detector = RMS\nRef Offset,30,dB\n" + table))
+    assert (trace.rbw_hz, trace.vbw_hz, trace.detector, trace.offset_db) == (30e3, 100e3, "rms", 30.0)
+    assert read_trace(save("# RBW: 30\n" + table)).notes == (
+        "The file's RBW, 30, has no unit; Hz was taken.",
+    )
+
+
+def test_a_minimum_in_first_place_is_not_taken_for_the_level(save):
+    trace = read_trace(save("f [Hz],Min [dBm],Max [dBm]\n" + rows("{hz},{low},{y}")))
+    np.testing.assert_array_equal([trace.level, trace.minimum_level], [LEVEL, LEVEL - 6])
+    held = read_file(save("f [Hz],Min Hold [dBm],max_hold_dbm\n" + rows("{hz},{low},{y}"))).traces
+    assert [trace.trace_mode for trace in held] == ["min-hold", "max-hold"]

@@ -17,6 +17,7 @@ SAVED_AS = {
     "no_last_line_end": lambda text: text.rstrip("\n").encode(),
     "blank_lines": lambda text: ("\n" + text + "\n\n").encode() if text[:2] != "#3" else text.encode(),
     "upper_case": lambda text: text.replace("µ", "u").upper().encode(),
+    "no_break_spaces": lambda text: re.sub(r"(?<=[a-z]) (?=[A-Z])", "\u00a0", text).encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
     "semicolons_and_decimal_commas": lambda text: re.sub(
         r"(\d)\.(\d)", r"\1,\2", text.replace(",", ";")
@@ -80,6 +81,7 @@ def test_a_number_cut_in_two_is_left_out(save):
         ("x_series", "Stop Frequency,102750000", "Stop Frequency,100000000", "zero-span"),
         ("x_series", "DATA\n", "", "no 'DATA' line"),
         ("fieldfox", "Application SA", "Application NA", "'NA' data"),
+        ("fieldfox", "DATA Freq", "DATA Time", "zero-span"),
         ("anritsu", "SPAN=2.750000", "SPAN=0.0", "zero-span"),
         ("anritsu", "APP_NAME=SPA", "APP_NAME=VNA", "'VNA' data"),
         ("tek_spectrum", "XStart,100000000,Hz", "XStart,0,Sec", "not a spectrum"),
@@ -156,3 +158,37 @@ def test_the_instruments_own_trace_number_is_understood(save):
 
 def test_a_simulated_export_is_flagged(save):
     assert read_trace(save(SAMPLES["rs_old"].text.replace("FSW-8", "FSW-8 SIMULATED"))).flags == {"simulated"}
+
+
+@pytest.mark.parametrize("separator", [",", ";"])
+def test_a_handhelds_spectrogram_follows_its_trace(save, separator):
+    lines = "\nTimestamp (Relative),00:00:01,00:00:02\nFrequency [Hz],Magnitude [dBm],Magnitude [dBm]\n"
+    text = SAMPLES["rs_handheld"].text + lines + rows("{hz},{low},{y}")
+    traces = read_file(save(text.replace(",", separator))).traces
+    assert [(t.name, t.level[0], t.rbw_hz, len(t)) for t in traces] == [
+        ("Sweep (T1)", -80.25, 30e3, 12),
+        ("Spectrogram line 1", -86.25, 30e3, 12),
+        ("Spectrogram line 2", -80.25, 30e3, 12),
+    ]
+
+
+def test_an_export_without_the_instruments_settings_keeps_its_pair_and_its_count(save):
+    (trace,) = read_file(save("Trace;1;\nDetector;AUTOPEAK;\nValues;13;\n" + rows("{hz};{y};{low}"))).traces
+    assert (trace.minimum_level[0], trace.flags) == (-86.25, {"truncated"})
+
+
+def test_a_receivers_cispr_bandwidth_is_a_6_db_width(save):
+    text = SAMPLES["rs_old"].text.replace("RBW;30000", "RBW;9000")
+    assert read_trace(save(text)).rbw_definition == "3dB"
+    assert read_trace(save(text.replace("ANALYZER", "Receiver"))).rbw_definition == "6dB"
+
+
+def test_the_tektronix_axis_is_the_column_that_starts_at_xstart(save):
+    text = SAMPLES["tek_spectrum"].text.replace(rows("{y},{hz}"), rows("{hz},{y}"))
+    np.testing.assert_array_equal(read_trace(save(text)).level, LEVEL)
+
+
+@pytest.mark.parametrize("name", ["rs_handheld", "x_series", "siglent"])
+def test_trace_math_is_noted(save, name):
+    text = SAMPLES[name].text.replace("RBW,", "Trace Math,Difference\nRBW,", 1)
+    assert "trace math was on (Difference)" in read_trace(save(text)).notes[0]

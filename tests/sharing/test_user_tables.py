@@ -36,6 +36,8 @@ def test_offset_tables(saved, text, encoding):
         "Distance (km),Field strength (dBµV/m)\n1,90\n100,30\n",
         "distance_m,E [dB(uV/m)]\n1000,90\n100000,30\n",
         "DISTANCE (KM),FIELD (DBΜV/M)\n1,90\n100,30\n",
+        "1000 m,90\n100 km,30\n",
+        "Distance (km),E\n1000m,90\n100,30\n",
         "d in km;E\n1;90\n100;30\n",
     ],
 )

@@ -13,13 +13,14 @@ from specmask.formats.header import Header
 from specmask.formats.options import ReadOptions
 from specmask.tables import Column, NumberTable, parse_table
 from specmask.trace import Trace, Unit
-from specmask.units import Floats, format_frequency, hertz_per, unit_key
+from specmask.units import Floats, format_frequency, hertz_per, to_db, unit_key
 
 _LOGARITHMIC: dict[str, tuple[Unit, float]] = {
     "dbm": ("dBm", 0.0),
     "dbmw": ("dBm", 0.0),
     "dbpw": ("dBm", -90.0),
     "dbw": ("dBW", 0.0),
+    "dbkw": ("dBW", 30.0),
     "dbuv": ("dBµV", 0.0),
     "dbmv": ("dBmV", 0.0),
     "dbv": ("dBmV", 60.0),
@@ -32,7 +33,7 @@ _LOGARITHMIC: dict[str, tuple[Unit, float]] = {
 }
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3}
 _LINEAR = re.compile(r"([pnumk]?)(w|v|v/m)")
-_DENSITY = re.compile(r"db(m|w)/([1-9]\d*)?([km]?hz)")
+_DENSITY = re.compile(r"(dbm|dbmw|dbw|[pnumk]?w)/([1-9]\d*(?:[.,]\d+)?)?([km]?hz)")
 
 
 @dataclass(frozen=True)
@@ -122,8 +123,12 @@ class Export:
             known, offset_db = _LOGARITHMIC[key]
             return known, level + offset_db if offset_db else level
         if density := _DENSITY.fullmatch(key):
-            width_hz = float(density[2] or 1) * (hertz_per(density[3]) or 1.0)
-            return "dBm/Hz", level + (30.0 if density[1] == "w" else 0.0) - 10.0 * math.log10(width_hz)
+            width_hz = float((density[2] or "1").replace(",", ".")) * (hertz_per(density[3]) or 1.0)
+            power, level = self._convert(level, density[1])
+            if power == "W":
+                with np.errstate(invalid="ignore"):
+                    level = to_db(level)
+            return "dBm/Hz", level + (0.0 if power == "dBm" else 30.0) - 10.0 * math.log10(width_hz)
         if linear := _LINEAR.fullmatch(key):
             with np.errstate(all="ignore"):
                 level = level * _PREFIXES[linear[1]]

@@ -10,6 +10,7 @@ from specmask.tables import Column, NumberTable
 from specmask.units import Floats, format_frequency, hertz_per, unit_key
 
 _FREQUENCY_HEADING = re.compile(r"fr[eé][qck]|частот|^f\b|^f_", re.I)
+_OFFSET_HEADING = re.compile(r"offset|delta|Δ", re.I)
 _INDEX_HEADING = re.compile(r"(|#|n|no|nr|№|i|idx|index|point|points|bin|row|unnamed: 0)\.?", re.I)
 _TIME_HEADING = re.compile(r"time|zeit|время|^t\b", re.I)
 _UNITS = ("Hz", "kHz", "MHz", "GHz")
@@ -54,8 +55,11 @@ def frequency_column(table: NumberTable, columns: list[Column]) -> tuple[Column,
         # A column of RBWs is in Hz too, and one axis may be repeated beside each trace.
         varied = [c for c in named if c.values[0] != c.values[-1]] or named
         named = [varied[0], *(c for c in varied[1:] if not np.array_equal(c.values, varied[0].values))]
+        named = [c for c in named if not _OFFSET_HEADING.search(c.heading)] or named
     if len(named) == 1:
         return named[0], []
+    if len(table) <= 3 < len(columns) // 2:
+        raise InputError(f"{table.source}: the table seems to run across; save it with a row for each point")
     if not named:
         if unit_key(columns[0].unit) in ("s", "ms", "us", "ns") or _TIME_HEADING.search(columns[0].heading):
             raise InputError(f"{table.source}: levels against time (zero span), not a spectrum")

@@ -11,10 +11,11 @@ import numpy as np
 from specmask.errors import InputError
 from specmask.files import PathLike
 from specmask.formats.columns import data_columns, frequencies_hz, frequency_column
-from specmask.tables import Column, NumberTable, read_table, read_text
+from specmask.tables import Column, NumberTable, parse_typed_table, read_text
 from specmask.units import Floats, format_frequency, hertz_per, to_db, unit_key
 
 _OPTION_LINE = re.compile(r"^[ \t]*#(?:[ \t]*(?:[kmg]?hz|[syzgh]|db|ma|ri|r[ \t]*[\d.]+)\b){3,}", re.I | re.M)
+_OPTIONS = {"[kmg]?hz": "ghz", "[syzgh]": "s", "db|ma|ri": "ma", r"r\s*\d\S*": "r 50"}
 _PORTS_SUFFIX = re.compile(r"\.s(\d+)p|\.ts", re.I)
 _UNIT_SETTING = re.compile(r"^\W*(?:freq\w*|x)[ -]?(?:axis )?units?\W+([kmg]?hz)\b", re.I | re.M)
 
@@ -52,7 +53,7 @@ def read_correction(
     if is_touchstone(path, text):
         frequency_hz, value_db = _transmission(text, path)
         return Correction(*_rising(frequency_hz, value_db, path), "S21 [dB]", is_transmission=True)
-    table = read_table(path, encoding, sheet)
+    table = parse_typed_table(text, str(path))
     columns = data_columns(table)
     axis, notes = frequency_column(table, columns)
     values = table.column(column) if column is not None else _only_values(table, columns, axis)
@@ -84,12 +85,32 @@ def _rising(frequency_hz: Floats, value_db: Floats, path: PathLike) -> tuple[Flo
     if not np.isfinite(value_db).all():
         at_hz = frequency_hz[np.isfinite(value_db).argmin()]
         raise InputError(f"{path}: no value at {format_frequency(at_hz)}; fill it in or delete the row")
+    _refuse_disorder(frequency_hz, path)
     unique_hz, first, inverse = np.unique(frequency_hz, return_index=True, return_inverse=True)
     differs = value_db != value_db[first][inverse]
     if differs.any():
         at_hz = frequency_hz[differs.argmax()]
         raise InputError(f"{path}: two different values at {format_frequency(at_hz)}; keep one of them")
     return unique_hz, value_db[first]
+
+
+def _refuse_disorder(frequency_hz: Floats, path: PathLike) -> None:
+    """Sorting would hide a slip, such as 1.000 for a thousand, or GHz in a column of MHz."""
+    steps = np.sign(np.diff(frequency_hz))
+    if steps.any() and (turns := steps == -steps[steps != 0][0]).any():
+        before, after = map(format_frequency, frequency_hz[turns.argmax() :][:2])
+        raise InputError(f"{path}: the frequencies turn back from {before} to {after}; mend or sort the rows")
+
+
+def _full_option_line(line: str, path: PathLike) -> str:
+    """With every option in its usual place. The format lets them come in any order, or be left out."""
+    words = re.findall(r"r\s*\d\S*|\S+", line[1:].lower())
+    options = []
+    for pattern, default in _OPTIONS.items():
+        options.append(next((word for word in words if re.fullmatch(pattern, word)), default))
+    if unknown := [word for word in words if word not in options]:
+        raise InputError(f"{path}: '{unknown[0][:20]}' has no place in a Touchstone file's option line")
+    return " ".join(["#", *options[:-1], "r", options[-1][1:]])
 
 
 def _transmission(text: str, path: PathLike) -> tuple[Floats, Floats]:
@@ -101,6 +122,8 @@ def _transmission(text: str, path: PathLike) -> tuple[Floats, Floats]:
         raise InputError(f"{path}: has {suffix[1]} port(s); save the path between two ports as .s2p")
     # Comments are dropped, since skrf reads meaning into some. Some analysers write decimal commas.
     lines = [line.partition("!")[0].strip() for line in text.split("\n")]
+    for index in [index for index, line in enumerate(lines) if line.startswith("#")][:1]:
+        lines[index] = _full_option_line(lines[index], path)
     body = "\n".join(filter(None, lines)) + "\n"
     file = io.StringIO(body if re.search(r"\d\.\d.*\d\.\d", body) else body.replace(",", "."))
     file.name = "network.s2p"
@@ -117,4 +140,7 @@ def _transmission(text: str, path: PathLike) -> tuple[Floats, Floats]:
         raise InputError(f"{path}: a damaged or cut-off Touchstone file ({str(error)[:80]})") from error
     if parameters.shape[1] != 2 or not len(value_db):
         raise InputError(f"{path}: holds no two-port data; save the path between two ports as .s2p")
+    if "[" not in body and sum(len(row) == 9 for row in rows) > len(value_db):
+        # The format takes whatever follows a falling frequency for noise parameters.
+        raise InputError(f"{path}: the frequencies turn back after {format_frequency(frequency_hz[-1])}")
     return np.asarray(frequency_hz, dtype=np.float64), value_db

@@ -16,9 +16,12 @@ from specmask.units import Floats, hertz_per, unit_key
 
 _LEVEL_HEADING = re.compile(r"lev|amp|pow|pwr|trace|mag|psd|sweep|max|min|peak|av[ge]|rms|pegel|уров", re.I)
 _OTHER_HEADING = re.compile(r"limit|mask|margin|delta|phase|corr(ection)?\b|factor|loss|gain|floor", re.I)
+_HOLD_HEADING = re.compile(r"(?:max|min)[ _-]?hold", re.I)
 # pandas heads unnamed columns 0 and 1, which would read as 1 dBm at 0 Hz.
 _NUMBERED_HEADINGS = re.compile(r"[,;\t]?0[,;\t]1(?:[,;\t]\d+)*(?=\n)")
 _OTHER_UNITS = ("s", "ms", "us", "ns", "deg", "rad", "°", "%")
+_SETTING = re.compile(r"[^\W\d][^\d,;|\t]*[,;|\t:=]")
+_LINES_NOTED = 10
 _SWEEPS_AGREE_DB = 30.0
 
 
@@ -35,6 +38,11 @@ def read(export: Export) -> list[Trace]:
         "Y Axis Unit", "Y Axis Units", "Y Unit", "Level Unit"
     )
     notes = settings.pop("notes")
+    notes += [
+        f"The line '{line[:60]}' is not a row of numbers, and was left out."
+        for line in table.left_out[:_LINES_NOTED]
+        if not _SETTING.match(line)
+    ]
     if options.columns:
         axis, *levels = map(table.column, options.columns)
     else:
@@ -44,6 +52,8 @@ def read(export: Export) -> list[Trace]:
         notes += axis_notes
     axis_unit = options.frequency_unit or (None if axis.unit else titles.text("X Axis Unit", "X Unit"))
     frequency_hz, unit_notes = frequencies_hz(axis, export.source, axis_unit, options.center_hz)
+    if _is_pair(levels[::-1]):
+        levels.reverse()
     minimum = levels.pop().values if _is_pair(levels) else None
     sweeps = _sweeps(frequency_hz, table)
     traces = []
@@ -51,6 +61,8 @@ def read(export: Export) -> list[Trace]:
         unit = column.unit or stated_unit
         if not (unit or options.level_unit) and _looks_linear(column.values):
             raise export.error("the levels state no unit and look linear; give --level-unit W, V or dB")
+        hold = _HOLD_HEADING.search(column.heading)
+        own = {"trace_mode": header.trace_mode(hold[0])} if hold else {}
         for number, rows in enumerate(sweeps, 1):
             names = [column.heading or f"Column {column.number}"] * (len(levels) > 1)
             names += [f"Sweep {number}"] * (len(sweeps) > 1)
@@ -61,7 +73,7 @@ def read(export: Export) -> list[Trace]:
                     unit,
                     minimum_level=None if minimum is None else minimum[rows],
                     notes=notes + unit_notes,
-                    **(settings | {"name": ", ".join(names) or settings.get("name")}),
+                    **(settings | own | {"name": ", ".join(names) or settings.get("name")}),
                 )
             )
     return check_complete(traces, table, points)
@@ -73,6 +85,9 @@ def _titled_settings(titles: Header, stated: dict[str, Any]) -> dict[str, Any]:
         "detector": header.detector(titles.text("Detector", "Trace Detector")),
         "trace_mode": header.trace_mode(titles.text("Trace Mode", "Trace Type")),
     }
+    offsets = ("Ref Offset", "Ref Level Offset", "Level Offset")
+    if "db" in " ".join(titles.cells(*offsets)).lower():
+        settings["offset_db"] = titles.number(*offsets)
     for field, names in (
         ("rbw_hz", ("RBW", "Resolution Bandwidth", "Res BW")),
         ("vbw_hz", ("VBW", "Video Bandwidth", "Video BW")),

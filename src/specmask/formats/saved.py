@@ -13,6 +13,8 @@ from specmask.tables import split_cells
 from specmask.trace import Trace
 
 _LINE = re.compile(r"#\s*([^:=]{1,200})[:=](.*)")
+# Another setting on the same line, as in "RBW = 3 kHz, VBW = 10 kHz".
+_MORE = re.compile(r"[,;] *(?=[A-Za-z][\w ]{1,30}[:=])")
 _METADATA = "metadata."
 
 
@@ -95,6 +97,9 @@ def _pairs(lines: Iterable[str], separator: str) -> Iterable[tuple[str, str]]:
             value = match[2].strip()
             if re.fullmatch(r'"([^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-f]{4})*"', value):
                 value = json.loads(value)
+            if header.squeeze(match[1]) in ("rbw", "vbw", "detector") and (more := _MORE.search(value)):
+                yield from _pairs(["#" + value[more.end() : 400]], separator)
+                value = value[: more.start()]
             yield match[1].strip(), value
 
 
@@ -118,4 +123,6 @@ def stated_settings(lines: Iterable[str], separator: str, source: str) -> dict[s
                 settings[field] = parse(value)
             except InputError as error:
                 raise InputError(f"{source}: {key}: {error}") from error
+            if name == "rbw" and not units.split_quantity(value)[1]:
+                settings["notes"].append(f"The file's RBW, {value}, has no unit; Hz was taken.")
     return settings

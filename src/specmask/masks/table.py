@@ -10,7 +10,7 @@ import numpy as np
 from specmask.errors import InputError
 from specmask.masks.model import Reference
 from specmask.masks.schema import MAX_POINTS
-from specmask.tables import Column, NumberTable, parse_table, read_text, split_cells
+from specmask.tables import Column, NumberTable, parse_typed_table, read_text
 from specmask.units import Floats, hertz_per, unit_key
 
 _RELATIVE = tuple(word for word in get_args(Reference) if word != "absolute")
@@ -26,7 +26,6 @@ _REFERENCES = {
     "dbm": ("absolute",),
 }
 _OFFSET_UNITS = ("Hz", "kHz", "MHz", "GHz", "%")
-_NUMBER = re.compile(r"[+−–-]?\d[\d.,e+ ]*(?:[kMG]?Hz|%|dB\w*)?", re.I)
 _ATTENUATION = re.compile(r"\batt|suppress|dämpfung|affaibl|atenua|ослаблен|затухан", re.I)
 
 
@@ -35,9 +34,7 @@ def read_mask_text(path: Path) -> str:
     text = read_text(path)
     if re.search(r"^[ \t]*\[\[segments\]\]", text, re.M):
         return text
-    # The line end keeps a last level with fewer digits than the others from looking cut off.
-    table = parse_table(text + "\n", str(path))
-    _refuse_lost_rows(table)
+    table = parse_typed_table(text, str(path))
     offsets, levels = _columns(table)
     unit = _unit(levels)
     if unit not in _REFERENCES:
@@ -55,17 +52,6 @@ def read_mask_text(path: Path) -> str:
     return _mask_text(
         path.name, _offset_scale(offsets, path), offsets.values[order], levels_db[order], references, notes
     )
-
-
-def _refuse_lost_rows(table: NumberTable) -> None:
-    """A spoilt first or last row looks like a title or a footer, and the mask would silently be shorter."""
-    for line in (*table.preamble, *table.footer):
-        cells = [cell for cell in split_cells(line, table.separator) if cell]
-        if not line.lstrip().startswith(("# ", "!")) and any(map(_NUMBER.fullmatch, cells[:2])):
-            raise InputError(
-                f"{table.source}: '{line.strip()[:60]}' is not an offset and a level; "
-                "mend the row, or start it with '# '"
-            )
 
 
 def _unit(column: Column) -> str:

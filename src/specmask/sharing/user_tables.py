@@ -8,10 +8,10 @@ import numpy as np
 from specmask.errors import InputError
 from specmask.files import PathLike
 from specmask.sharing.curves import DistanceCurve, OffsetCurve
-from specmask.tables import Column, NumberTable, parse_table, read_text, split_cells
-from specmask.units import Floats, hertz_per, unit_key
+from specmask.tables import Column, read_table
+from specmask.units import Floats, hertz_per, metres_per, unit_key
 
-_METRES = {"m": 1.0, "м": 1.0, "metres": 1.0, "meters": 1.0, "km": 1e3, "км": 1e3}
+_METRE_WORDS = {"metres": "m", "meters": "m", "kilometres": "km", "kilometers": "km"}
 
 
 def read_offset_table(path: PathLike) -> OffsetCurve:
@@ -21,37 +21,26 @@ def read_offset_table(path: PathLike) -> OffsetCurve:
 
 
 def read_loss_table(path: PathLike) -> DistanceCurve:
-    """Path loss in dB against distance. The distances' unit, m or km, is in their heading."""
+    """Path loss in dB against distance. The distances' unit, m or km, is in their heading or cells."""
     return DistanceCurve(*_read(path, _metres_per, "Distance (km)", ("db",)), str(path))
 
 
 def read_field_table(path: PathLike) -> DistanceCurve:
-    """Field strength in dB(µV/m) against distance. The distances' unit, m or km, is in their heading."""
+    """Field strength in dB(µV/m) against distance. The distances' unit, m or km, is in their heading or cells."""
     return DistanceCurve(*_read(path, _metres_per, "Distance (km)", ("dbuv/m",)), str(path))
 
 
 def _metres_per(column: Column) -> float | None:
-    if unit_key(column.unit) not in ("", *_METRES) or "db" in column.heading.lower():
-        return None
-    words = re.findall(r"[^\W\d_]+", column.unit or column.heading)
-    return _METRES.get(words[-1].lower()) if words else None
-
-
-def _refuse_stray_rows(table: NumberTable) -> None:
-    """A damaged first or last row would pass for a title or a footnote, and shorten the curve unseen."""
-    above = [] if any(column.heading for column in table.columns) else table.preamble[-1:]
-    for line in (*above, *table.footer):
-        numbers = [cell for cell in split_cells(line, table.separator) if re.match(r"[-+−]?\d", cell)]
-        if numbers and not line.startswith("#"):
-            raise InputError(f"{table.source}: the row '{line[:60]}' has a cell that is empty or no number")
+    if column.unit or "db" in column.heading.lower():
+        return metres_per(column.unit)
+    words = re.findall(r"[^\W\d_]+", column.heading.lower())
+    return metres_per(_METRE_WORDS.get(words[-1], words[-1])) if words else None
 
 
 def _read(
     path: PathLike, scale: Callable[[Column], float | None], example: str, level_units: tuple[str, ...]
 ) -> tuple[Floats, Floats]:
-    # The newline keeps a typed last row that has fewer decimals than the others from counting as cut off.
-    table = parse_table(read_text(path) + "\n", str(path))
-    _refuse_stray_rows(table)
+    table = read_table(path)
     columns = [column for column in table.columns if not np.isnan(column.values).all()]
     axes = [(column, factor) for column in columns if (factor := scale(column))]
     if len(axes) != 1:

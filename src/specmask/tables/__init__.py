@@ -8,6 +8,14 @@ It does not say what a column means: `Column.unit` goes to `specmask.units.hertz
 
 from specmask.tables.cells import split_cells
 from specmask.tables.source import read_text
-from specmask.tables.table import Column, NumberTable, parse_table, read_table
+from specmask.tables.table import Column, NumberTable, parse_table, parse_typed_table, read_table
 
-__all__ = ["Column", "NumberTable", "parse_table", "read_table", "read_text", "split_cells"]
+__all__ = [
+    "Column",
+    "NumberTable",
+    "parse_table",
+    "parse_typed_table",
+    "read_table",
+    "read_text",
+    "split_cells",
+]

@@ -7,11 +7,10 @@ import re
 import unicodedata
 
 from specmask.errors import InputError
-from specmask.units import unit_key
+from specmask.units import metres_per, unit_key
 
-_UNIT = re.compile(
-    r"[kmg]?hz|[кмг]?гц|db[a-z]{0,4}(/\d*[a-z]{1,3})?|[pnumk]?[wv](/m)?|[mun]?s|deg|rad|°|%", re.I
-)
+_PER = r"/(\d+([.,]\d+)?)?[a-z]{1,3}"
+_UNIT = re.compile(rf"[kmg]?hz|db[a-z]{{0,5}}({_PER})?|[pnumk]?(w({_PER})?|v(/m)?)|[mun]?s|deg|rad|°|%")
 _NUMBER = re.compile(
     r"([-+−–]?) ?(\d[\d.,]*(?:[ '’\u00a0\u202f\u2009]\d{3}[\d.,]*)*|[.,]\d+)([eE][-+−]?\d+)?"
 )
@@ -45,6 +44,16 @@ def is_unit(text: str) -> bool:
     return 0 < len(text) < 20 and _UNIT.fullmatch(unit_key(text)) is not None
 
 
+def is_distance(text: str) -> bool:
+    """Whether the text is a unit of distance. It counts only beside a number: ``m`` alone is just a letter."""
+    return 0 < len(text) < 3 and metres_per(text) is not None
+
+
+def is_cell_unit(text: str) -> bool:
+    """Whether the text is a unit that may follow a number."""
+    return is_unit(text) or is_distance(text)
+
+
 def is_no_reading(cell: str) -> bool:
     """Whether the cell says that it has no value: ``nan``, ``#N/A``, ``---``."""
     return _NO_READING.fullmatch(cell) is not None
@@ -60,7 +69,11 @@ def split_number(cell: str) -> tuple[str, str, str, str] | None:
     sign, digits, exponent = match.groups(default="")
     unit = cell[match.end() :].strip()
     marks = digits.count(".") + digits.count(",")
-    if (unit and not is_unit(unit)) or digits.endswith(",") or (marks > 1 and not _thousands_mark(digits)):
+    if (
+        (unit and not is_cell_unit(unit))
+        or digits.endswith(",")
+        or (marks > 1 and not _thousands_mark(digits))
+    ):
         return None
     return sign, digits, exponent, unit
 
@@ -103,18 +116,32 @@ def read_number(cell: str, table_mark: str | None) -> tuple[float, str]:
 def heading_unit(heading: str) -> str:
     """The unit in a heading such as ``Level [dBm]``, ``f/MHz``, ``psd_dbm_hz`` or ``FreqMHz``, or ``""``."""
     heading = unicodedata.normalize("NFKC", heading[-200:]).replace("μ", "µ").strip()
-    if whole := re.search(r"dB ?\([^()]*\)", heading, re.I):
+    # Other ways to write a density: "dBm·Hz⁻¹" and "dBm / 10 kHz".
+    heading = re.sub(r"(?i)[ ·⋅*.]([kmg]?hz)\^?[-−]1", r"/\1", heading)
+    heading = re.sub(r"(?i)(?:/| per ) ?([\d.,]+) ([kmg]?hz)", r"/\1\2", heading)
+    if whole := re.search(r"(?:dB|дБ) ?\([^()]*\)", heading, re.I):
         return whole[0]
     for match in _BRACKETS.finditer(heading):
         if is_unit(inner := (match[1] or match[2] or "").strip()):
             return inner
+    # The unit of a setting, such as "Ref level: 0 dBm", is not the column's.
+    heading = re.sub(r"[:=] *[-+−]?\d[\d.,]* ?\S*$", "", heading)
     words = [word for word in _DIVIDER.split(_BRACKETS.sub(" ", heading)) if word and word.lower() != "per"]
     for index, word in enumerate(words):
-        if is_unit(word) and unit_key(word).startswith("db"):
+        if is_unit(word) and re.fullmatch(r"db.*|.?w", unit_key(word)):
             pair = "/".join(words[index : index + 2])
-            return pair if re.search(r"/(\d*[km]?hz|m)$", pair, re.I) else word
+            if re.search(r"/([\d.]*[km]?hz|m)$", unit_key(pair)):
+                return pair
+            if unit_key(word).startswith("db"):
+                return word
     # A number before it makes a setting of it, as in "RBW 10 kHz".
     if words and is_unit(words[-1]) and not (len(words) > 1 and words[-2][-1].isdigit()):
         return "V/m" if words[-2:] == ["V", "m"] else words[-1]
     glued = re.search(r"(?<=[a-z]{2})([kMG]?Hz|dB[a-zA-Zµ]{0,2})$", heading)
     return glued[0] if glued else ""
+
+
+def heading_distance(heading: str) -> str:
+    """The unit in a heading such as ``Distance (km)`` or ``d in m``, or ``""``. ``AF at 3 m`` has none."""
+    last = re.search(r"(?<![\d ]) ?[ _,/(\[]([^\W\d_]{1,2})[)\]]?$", heading[-200:])
+    return last[1] if last and is_distance(last[1]) else ""

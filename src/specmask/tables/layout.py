@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from specmask.tables.cells import decimal_mark, is_no_reading, is_unit, split_cells, split_number
+from specmask.tables.cells import decimal_mark, is_cell_unit, is_no_reading, split_cells, split_number
 
 # In order of trust: a comma may be a decimal mark, and a space may stand before a unit.
 _SEPARATORS = "\t;|, "
@@ -26,10 +26,14 @@ class Layout:
     """The cells, from 0, that hold numbers."""
     has_units: bool
 
+    def cells(self, line: str) -> list[str]:
+        """What the line has in the places that hold numbers."""
+        cells = split_cells(line, self.separator)
+        return [cells[place] if place < len(cells) else "" for place in self.positions]
+
     def starts_row(self, line: str) -> bool:
         """Whether the line starts as a row of numbers does, or is one whose first number is spoilt."""
-        cells = split_cells(line, self.separator)
-        first, *others = (cells[place] if place < len(cells) else "" for place in self.positions)
+        first, *others = self.cells(line)
         if split_number(first):
             return True
         is_spoilt = not first or is_no_reading(first) or _SPOILT.search(first) is not None
@@ -77,7 +81,7 @@ def find_layout(lines: list[str], min_columns: int, grouping: bool) -> Layout | 
         return None
     numbers = [parts for row in rows for p in positions if p < len(row) and (parts := split_number(row[p]))]
     has_units = any(parts[3] for parts in numbers) or any(
-        is_unit(cell) for row in rows for position, cell in enumerate(row) if position not in positions
+        is_cell_unit(cell) for row in rows for position, cell in enumerate(row) if position not in positions
     )
     return Layout(separator, _table_mark(numbers, grouping), width, tuple(positions), has_units)
 
@@ -87,7 +91,7 @@ def _kind(cell: str) -> str:
         return "number"
     if not cell:
         return "blank"
-    return "gap" if is_no_reading(cell) else "unit" if is_unit(cell) else "word"
+    return "gap" if is_no_reading(cell) else "unit" if is_cell_unit(cell) else "word"
 
 
 def _table_mark(numbers: list[tuple[str, str, str, str]], grouping: bool) -> str | None:

@@ -1,13 +1,15 @@
 """The rows of a table as an array: numpy reads what is regular, and a loop the rest."""
 
+import math
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
 from specmask.errors import InputError
-from specmask.tables.cells import is_unit, read_number, split_cells, split_number
+from specmask.tables.cells import is_cell_unit, read_number, split_cells, split_number
 from specmask.tables.layout import Layout, holds_no_row
-from specmask.units import Floats, hertz_per, unit_key
+from specmask.units import Floats, hertz_per, metres_per, unit_key
 
 MAX_LINE_CHARACTERS = 2**22
 
@@ -25,22 +27,67 @@ def line_end(text: str, start: int, source: str) -> int:
     return end
 
 
+@dataclass
+class ColumnUnit:
+    """The one unit of a column whose cells may each name their own, or none."""
+
+    heading: str = ""
+    of_cells: str = ""
+    has_bare_cell: bool = False
+
+    def __str__(self) -> str:
+        return self.of_cells or self.heading
+
+    def take(self, value: float, unit: str) -> float:
+        """A cell's value in the column's unit. A cell without a unit is in that of the heading."""
+        if not unit:
+            self.has_bare_cell |= value != 0 and not math.isnan(value)
+        elif not self.of_cells:
+            self.of_cells = self.heading if _size_ratio(unit, self.heading) else unit
+        if self.has_bare_cell and self.of_cells not in ("", self.heading):
+            self._check_bare_cells()
+        if not unit or unit == self.of_cells:
+            return value
+        ratio = _size_ratio(unit, self.of_cells)
+        if ratio is None and unit_key(unit) != unit_key(self.of_cells):
+            raise InputError(f"the unit changes from {self.of_cells} to {unit}; use one unit in a column")
+        return value * (ratio or 1.0)
+
+    def _check_bare_cells(self) -> None:
+        if hertz_per(self.of_cells) or metres_per(self.of_cells):
+            raise InputError(f"only some cells of a column in {self.of_cells} have a unit; give each its own")
+        if unit_key(self.heading) not in ("", "db", unit_key(self.of_cells)):
+            raise InputError(
+                f"the unit changes from {self.heading} to {self.of_cells}; use one unit in a column"
+            )
+
+
+def _size_ratio(unit: str, other: str) -> float | None:
+    for size in (hertz_per, metres_per):
+        if (own := size(unit)) and (others := size(other)):
+            return own / others
+    return None
+
+
 def read_rows(
-    text: str, start: int, stop: int, layout: Layout, source: str, first_line: int
-) -> tuple[Floats, list[str]]:
-    """The numbers in `text[start:stop]`, one array row for each column, and each column's unit."""
-    units = [""] * len(layout.positions)
+    text: str, start: int, stop: int, layout: Layout, units: list[ColumnUnit], source: str, first_line: int
+) -> Floats:
+    """The numbers in `text[start:stop]`, one array row for each column. `units` learn from the cells."""
     blocks = []
     while start < stop:
         end = line_end(text, min(start + _CHUNK_CHARACTERS, stop), source)
         chunk = text[start:end]
-        block = None if layout.has_units else _regular_rows(chunk, layout)
+        has_units = layout.has_units or any(unit.of_cells for unit in units)
+        block = None if has_units else _regular_rows(chunk, layout)
         if block is None:
             block = _any_rows(chunk, layout, units, source, first_line + text.count("\n", 0, start))
+        else:
+            for unit in units:
+                unit.has_bare_cell = True
         blocks.append(block.T)
         start = end + 1
     columns = np.empty((len(units), sum(block.shape[1] for block in blocks)))
-    return np.concatenate(blocks, axis=1, out=columns), units
+    return np.concatenate(blocks, axis=1, out=columns)
 
 
 def _regular_rows(chunk: str, layout: Layout) -> Floats | None:
@@ -80,7 +127,8 @@ def _short_decimals(chunk: str, layout: Layout) -> Floats | None:
         return None
     line = data[:-1].translate(bytes.maketrans(separator + b"\n", b",,"), b".").decode()
     try:
-        block = np.loadtxt([line], np.int64, delimiter=",", comments=None).reshape(-1, layout.width) * 1.0
+        whole = np.loadtxt([line], np.int64, delimiter=",", comments=None)
+        block = whole.reshape(-1, layout.width).astype(np.float64)
     except (ValueError, OverflowError):
         return None
     codes = np.frombuffer(data, np.uint8)
@@ -95,7 +143,7 @@ def _short_decimals(chunk: str, layout: Layout) -> Floats | None:
     return block
 
 
-def _any_rows(chunk: str, layout: Layout, units: list[str], source: str, first_line: int) -> Floats:
+def _any_rows(chunk: str, layout: Layout, units: list[ColumnUnit], source: str, first_line: int) -> Floats:
     rows = []
     for number, line in enumerate(chunk.split("\n"), first_line):
         if not holds_no_row(line):
@@ -106,8 +154,8 @@ def _any_rows(chunk: str, layout: Layout, units: list[str], source: str, first_l
     return np.array(rows, dtype=np.float64).reshape(-1, len(units))
 
 
-def read_row(line: str, layout: Layout, units: list[str]) -> list[float]:
-    """One row's numbers, each in the first unit that its column showed, which `units` remembers."""
+def read_row(line: str, layout: Layout, units: list[ColumnUnit]) -> list[float]:
+    """One row's numbers, each in the unit of its column."""
     cells = split_cells(line, layout.separator)
     spare = [cell for cell in cells[layout.width :] if split_number(cell)]
     if len(cells) <= layout.positions[-1] or spare:
@@ -116,28 +164,16 @@ def read_row(line: str, layout: Layout, units: list[str]) -> list[float]:
     row = []
     for index, position in enumerate(layout.positions):
         value, unit = read_number(cells[position], layout.decimal_mark)
-        if not unit and position + 1 not in layout.positions and is_unit(cells[position + 1]):
+        if not unit and position + 1 not in layout.positions and is_cell_unit(cells[position + 1]):
             unit = cells[position + 1]
-        units[index] = units[index] or unit
-        if unit and unit != units[index]:
-            value *= _unit_ratio(unit, units[index])
-        row.append(value)
+        row.append(units[index].take(value, unit))
     return row
-
-
-def _unit_ratio(unit: str, column_unit: str) -> float:
-    size_hz, column_size_hz = hertz_per(unit), hertz_per(column_unit)
-    if size_hz and column_size_hz:
-        return size_hz / column_size_hz
-    if unit_key(unit) != unit_key(column_unit):
-        raise InputError(f"the unit changes from {column_unit} to {unit}; use one unit in a column")
-    return 1.0
 
 
 def is_cut_short(lines: list[str], layout: Layout) -> bool:
     """Whether the last of these lines, which has no line end, stops before a row would."""
     try:
-        read_row(lines[-1], layout, [""] * len(layout.positions))
+        read_row(lines[-1], layout, [ColumnUnit() for _ in layout.positions])
     except InputError:
         return True
     rows = [split_cells(line, layout.separator) for line in lines if not holds_no_row(line)]

@@ -37,6 +37,9 @@ def read_text(path: PathLike, encoding: str | None = None, sheet: str | None = N
     text = decode(data, path, encoding)
     if "\0" in text:
         text = _PADDING.sub("", text)
+    if "\u00a0" in text:
+        # Between digits it is a thousands mark, and must not become a separator.
+        text = re.sub(r"(?<!\d)\u00a0|\u00a0(?!\d)", " ", text)
     if (block := _SCPI_BLOCK.match(text)) and len(block[2]) >= int(block[1]):
         text = text[2 + int(block[1]) :]
     if hint := _SEPARATOR_HINT.match(text):

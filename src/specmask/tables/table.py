@@ -1,21 +1,26 @@
 """A table of numbers: where it starts and ends, and what its columns are called."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from specmask.errors import InputError, suggestion
 from specmask.files import PathLike
-from specmask.tables.cells import heading_unit, is_no_reading, is_unit, split_cells, split_number
-from specmask.tables.layout import Layout, find_layout, holds_no_row, is_blank
-from specmask.tables.rows import is_cut_short, line_end, read_rows
+from specmask.tables.cells import heading_distance, heading_unit, is_no_reading, split_cells, split_number
+from specmask.tables.edges import (
+    find_headings,
+    holds_a_value,
+    is_like_a_row,
+    is_only_numbers,
+    rows_below_headings,
+)
+from specmask.tables.layout import Layout, find_layout, holds_no_row
+from specmask.tables.rows import ColumnUnit, is_cut_short, line_end, read_rows
 from specmask.tables.source import read_text
 from specmask.trace import MAX_POINTS
 from specmask.units import Floats
 
 _MAX_TITLE_LINES = 10_000
 _SAMPLE_LINES = 10
-_SPACED_HEADING = re.compile(r"\S+(?: *[\[(][^\])]*[\])]+| in \S+| ?/ ?\S+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +48,8 @@ class NumberTable:
     separator: str
     preamble: tuple[str, ...]
     """The lines above the numbers, the headings among them."""
-    footer: tuple[str, ...]
+    left_out: tuple[str, ...]
+    """Lines above or below the numbers that may be spoilt rows."""
     cut_off: bool
     """The file ends inside a row, which is left out."""
 
@@ -65,9 +71,19 @@ class NumberTable:
 
 
 def read_table(path: PathLike, encoding: str | None = None, sheet: str | None = None) -> NumberTable:
-    """The table in a text file or an xlsx sheet. It has at least two columns and one row."""
-    # With a line end, a typed last row that has fewer decimals than the others is not taken for a cut one.
-    return parse_table(read_text(path, encoding, sheet) + "\n", str(path))
+    """The table in a text file or an xlsx sheet, of which every row matters. It has at least two columns."""
+    return parse_typed_table(read_text(path, encoding, sheet), str(path))
+
+
+def parse_typed_table(text: str, source: str) -> NumberTable:
+    """A table that a person wrote. A spoilt first or last row is refused: the curve would be shorter."""
+    # With a line end, a last row that has fewer decimals than the others is not taken for a cut one.
+    table = parse_table(text + "\n", source)
+    if table.left_out:
+        raise InputError(
+            f"{source}: '{table.left_out[0][:60]}' is not a row of numbers; mend it, or start it with '# '"
+        )
+    return table
 
 
 def parse_table(
@@ -82,24 +98,48 @@ def parse_table(
     layout = find_layout(_sample(text, source), min_columns, grouping)
     start = _first_row(text, layout, source) if layout else None
     if layout is None or start is None:
-        raise InputError(f"{source}: holds no table with {min_columns} or more columns of numbers")
+        raise InputError(
+            f"{source}: holds no table with {min_columns} or more columns of numbers{_example(text)}"
+        )
+    preamble = text[:start].split("\n")[:-1]
+    # An instrument may write settings below its headings; in any other table those lines are rows.
+    for _ in range(rows_below_headings(preamble, layout) if grouping else 0):
+        start -= len(preamble.pop()) + 1
     stop = _last_row_end(text, layout)
     cut_off = False
     if stop == len(text) and "\n" in text[start : start + 2**22]:
         tail = text[max(start, text.rfind("\n", 0, max(stop - 2**11, 0)) + 1) :].split("\n")
         if cut_off := is_cut_short(tail, layout):
             stop -= len(tail[-1]) + 1
-    preamble = text[:start].split("\n")[:-1]
-    values, cell_units = read_rows(text, start, stop, layout, source, first_line)
+    headings = find_headings(preamble, layout)
+    units = [ColumnUnit(heading_unit(heading) or heading_distance(heading)) for heading in headings]
+    values = read_rows(text, start, stop, layout, units, source, first_line)
     values.flags.writeable = False
     columns = tuple(
-        Column(position + 1, heading, unit or heading_unit(heading), column)
-        for position, heading, unit, column in zip(
-            layout.positions, _headings(preamble, layout), cell_units, values, strict=True
-        )
+        Column(position + 1, heading, str(unit), column)
+        for position, heading, unit, column in zip(layout.positions, headings, units, values, strict=True)
     )
-    footer = tuple(line for line in text[stop:].split("\n") if not is_blank(line))
-    return NumberTable(source, columns, layout.separator, tuple(preamble), footer, cut_off)
+    left_out = [] if any(headings) else _lost_above(preamble, layout, values.shape[1])
+    left_out += [line for line in text[stop:].split("\n") if not cut_off and holds_a_value(line, layout)]
+    return NumberTable(source, columns, layout.separator, tuple(preamble), tuple(left_out), cut_off)
+
+
+def _example(text: str) -> str:
+    """The last line that starts with a digit, which shows the user what could not be read."""
+    lines = [line.strip() for line in text[-(2**12) :].split("\n") if line.lstrip(' "')[:1].isdigit()]
+    return f"; one of its lines is '{lines[-1][:60]}'" if lines else ""
+
+
+def _lost_above(preamble: list[str], layout: Layout, rows: int) -> list[str]:
+    """Without headings, nothing marks where the titles end. The last of them may declare the row count."""
+    lines = [line for line in preamble if not holds_no_row(line)]
+    lost = [line for line in lines[:-1] if is_only_numbers(line)]
+    for line in lines[-1:]:
+        if is_like_a_row(line, layout) or (
+            holds_a_value(line, layout) and str(rows) not in layout.cells(line)
+        ):
+            lost.append(line)
+    return lost
 
 
 def _lines(text: str, start: int, source: str) -> Iterator[tuple[int, str]]:
@@ -155,39 +195,3 @@ def _last_row_end(text: str, layout: Layout) -> int:
         if not holds_no_row(text[start:stop]) and layout.starts_row(text[start:stop]):
             return stop
         stop = start - 1
-
-
-def _headings(preamble: list[str], layout: Layout) -> list[str]:
-    """The last line above the numbers that has a cell for each column, with any row of units below it."""
-    headings = [""] * len(layout.positions)
-    lines = [line for line in preamble if not is_blank(line) and line.strip(" \t-=_|:+,;")]
-    for line in reversed(lines[-2:]):
-        cells = _heading_cells(line.lstrip("#!% ") if line[0] in "#!%" else line, layout)
-        if cells is None:
-            break
-        headings = [f"{above} {below}".strip() for above, below in zip(cells, headings, strict=True)]
-        if not all(is_unit(cell) or cell[0] + cell[-1] in ("[]", "()") for cell in cells if cell):
-            break
-    return headings
-
-
-def _heading_cells(line: str, layout: Layout) -> list[str] | None:
-    cells = split_cells(line, layout.separator)
-    if layout.separator == " " or len(cells) == 1:
-        for spaced in (
-            re.split(r"\s{2,}|\t|[,;]", line.strip()),
-            _SPACED_HEADING.findall(line[:2000]),
-            cells,
-        ):
-            if len(spaced) == len(layout.positions):
-                return None if spaced[0].endswith((":", "=")) else [cell.strip(' "') for cell in spaced]
-        if len(cells) != layout.width:
-            return None
-    cells += [""] * (layout.width + 1 - len(cells))
-    if any(cells[layout.width :]):
-        return None
-    chosen = [cells[position] for position in layout.positions]
-    # "RBW,3000" is a setting, and "Cable 3," a title.
-    is_setting = len(chosen) == 2 and split_number(chosen[1]) is not None
-    is_title = len(chosen) > 1 and not any(chosen[1:]) and not is_unit(chosen[0])
-    return None if is_setting or is_title else chosen

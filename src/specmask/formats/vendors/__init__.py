@@ -22,6 +22,8 @@ _HEAD_CHARACTERS = 4096
 _LAYOUTS: tuple[tuple[str, str, Callable[[Export], list[Trace]]], ...] = (
     ("rs_ascii", r"Type~.*\n(?:.*\n){0,3}\W*(?:Version|Date|Mode)~", rohde_schwarz.read_ascii),
     ("rs_handheld", r"Instrument~(?:R&S ?)?(?:FPH|FSH|FPC|FSC|ZPH|ZVH)", rohde_schwarz.read_handheld),
+    ("rs_handheld", r"Instrument Mode~Spectrum", rohde_schwarz.read_handheld),
+    ("rs_ascii", r"(?:y-Unit|Detector)~.*\n(?:.*\n){0,4}\W*Values~\d", rohde_schwarz.read_ascii),
     ("keysight_xseries", keysight.X_SERIES_START, keysight.read_x_series),
     ("keysight_n93xx", r"Model:~N93.*\n(?:.*\n){0,9}\W*Resolution Bandwidth:", keysight.read_esa),
     ("keysight_esa", r"Model:~.*\n(?:.*\n){0,9}\W*Resolution Bandwidth:", keysight.read_esa),

@@ -41,6 +41,11 @@ def applied(**corrections: str) -> dict[str, str]:
     return {name: value for name, value in corrections.items() if words.is_set(value)}
 
 
+def math_notes(operation: str) -> list[str]:
+    """A note where the levels may be the result of trace math, and not what was measured."""
+    return [f"The analyser's trace math was on ({operation})."] * words.is_set(operation)
+
+
 def merge_repeats(frequency_hz: Floats, level: Floats) -> tuple[Floats, Floats]:
     """Rising frequencies, with the higher level where ranges or hops overlap."""
     order = np.argsort(frequency_hz, kind="stable")

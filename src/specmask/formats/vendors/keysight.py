@@ -5,7 +5,7 @@ import re
 from specmask.formats import header as words
 from specmask.formats.building import Export, check_complete, flagged
 from specmask.formats.header import Header, squeeze
-from specmask.formats.vendors.common import applied, hold_settings, refuse_zero_span
+from specmask.formats.vendors.common import ZERO_SPAN, applied, hold_settings, math_notes, refuse_zero_span
 from specmask.tables import split_cells
 from specmask.trace import Trace
 from specmask.units import hertz_per
@@ -35,7 +35,6 @@ def read_x_series(export: Export) -> list[Trace]:
     traces = []
     for index, level in enumerate(levels):
         detector = words.detector(header.text("Detector", index=index))
-        math = header.text("Trace Math", index=index)
         traces.append(
             export.trace(
                 export.frequencies_hz(axis, header.text("X Axis Units", "X Axis Unit")),
@@ -53,7 +52,7 @@ def read_x_series(export: Export) -> list[Trace]:
                 attenuation_db=header.number("Attenuation"),
                 offset_db=(header.number("Ref Level Offset") or 0.0)
                 - (header.number("External Gain") or 0.0),
-                notes=[f"The analyser's trace math was on ({math})."] * words.is_set(math)
+                notes=math_notes(header.text("Trace Math", index=index))
                 + ["The analyser's Normalize function was on."] * is_relative,
                 **hold_settings(header.text("Trace Type", index=index), header.count("Average Count")),
             )
@@ -125,6 +124,8 @@ def read_fieldfox(export: Export) -> list[Trace]:
     table = below.part(0, ends[0].start() if ends else None).table()
     axis, *levels = table.columns
     names = split_cells(header.text("DATA").replace('"', ""), table.separator)
+    if squeeze(names[0]).startswith("time"):
+        raise export.error(ZERO_SPAN)
     traces = []
     for level in levels:
         name = names[level.number - 1] if level.number <= len(names) else ""

@@ -14,6 +14,7 @@ from specmask.formats.vendors.common import (
     ScanRange,
     applied,
     hold_settings,
+    math_notes,
     refuse_zero_span,
     scan_traces,
 )
@@ -23,6 +24,7 @@ from specmask.units import hertz_per, unit_key
 
 _OTHER_MEASUREMENT = re.compile(r"spurious|\bsem\b|mask|demod|phase|noise|network|\bvna\b", re.I)
 _ROW = re.compile(r'^[ "]*[-+]?\d', re.M)
+_NEXT_SETTINGS = re.compile(r'\n[,;\t ]*\n[ "]*[A-Za-z]')
 _SETTING = re.compile(r'^[ "]*[A-Za-z]', re.M)
 # A receiver's CISPR bandwidths are widths at −6 dB.
 _CISPR_RBWS_HZ = (200.0, 9e3, 120e3, 1e6)
@@ -125,6 +127,8 @@ def _ascii_traces(
         traces = scan_traces(export, frequency_hz, level.values, unit, ranges, **settings)
         return [t.replace(rbw_definition="6dB") if t.rbw_hz in _CISPR_RBWS_HZ else t for t in traces]
     minimum = others[0].values if others else None
+    if squeeze(header.text("Mode")) == "receiver" and header.hertz("RBW") in _CISPR_RBWS_HZ:
+        settings["rbw_definition"] = "6dB"
     return [
         export.trace(
             frequency_hz, level.values, unit, rbw_hz=header.hertz("RBW"), minimum_level=minimum, **settings
@@ -146,20 +150,35 @@ def read_handheld(export: Export) -> list[Trace]:
     refuse_zero_span(export, header)
     if not titles:
         raise export.error("no 'Frequency [Hz]' line: the file is cut off, or holds no trace")
-    table = export.part(titles[0].start()).table()
+    traces = []
+    # A spectrogram or a memory trace may follow, after a blank line and settings of its own.
+    for title, stop in zip(titles, [*(title.start() for title in titles[1:]), None], strict=True):
+        block = export.part(title.start(), stop)
+        first_row = _ROW.search(block.text)
+        gap = _NEXT_SETTINGS.search(block.text, first_row.start() if first_row else 0)
+        traces += _handheld_traces(export, header, block.part(0, gap.start() + 1 if gap else None).table())
+        if gap:
+            header = block.part(gap.start()).header() + header
+    return traces
+
+
+def _handheld_traces(export: Export, header: Header, table: NumberTable) -> list[Trace]:
     traces = []
     for index, (axis, *levels) in enumerate(_side_by_side(table)):
         own = _block_of(header, index)
         is_pair = len(levels) == 2 and levels[1].heading.lower().startswith("min")
         minimum = levels.pop().values if is_pair else None
         transducers = applied(a=own.text("Primary Transducer"), b=own.text("Secondary Transducer"))
+        names = [level.heading for level in levels] if len(levels) > 1 else [own.text("Name")]
+        if len(set(names)) < len(names):
+            names = [f"Spectrogram line {number}" for number in range(1, len(names) + 1)]
         found = [
             export.trace(
                 export.frequencies_hz(axis),
                 level.values,
                 level.unit,
                 minimum_level=minimum,
-                name=level.heading if len(levels) > 1 else own.text("Name"),
+                name=name,
                 instrument=own.text("Instrument"),
                 measured_at=f"{own.text('Date')} {own.text('Time')}".strip(),
                 rbw_hz=own.hertz("RBW"),
@@ -170,9 +189,10 @@ def read_handheld(export: Export) -> list[Trace]:
                 offset_db=own.number("Ref Offset"),
                 impedance_ohm=75.0 if unit_key(own.text("RF Input")).startswith("75") else None,
                 metadata=applied(transducer=", ".join(transducers.values())),
+                notes=math_notes(own.text("Trace Math")),
                 **hold_settings(own.text("Trace Mode")),
             )
-            for level in levels
+            for level, name in zip(levels, names, strict=True)
         ]
         stop_hz = (own.hertz("Center Frequency") or 0.0) + (own.hertz("Span") or 0.0) / 2
         traces += check_complete(found, table, stop_hz=stop_hz)

@@ -2,7 +2,7 @@
 
 from specmask.formats import header as words
 from specmask.formats.building import Export, check_complete
-from specmask.formats.vendors.common import applied, hold_settings, refuse_zero_span
+from specmask.formats.vendors.common import applied, hold_settings, math_notes, refuse_zero_span
 from specmask.trace import Trace
 
 
@@ -37,6 +37,7 @@ def read(export: Export) -> list[Trace]:
                 attenuation_db=header.number("Attenuation"),
                 offset_db=header.number("Ref Level Offset", "Ref Offset"),
                 metadata=applied(transducer=header.text("Apply Corrections")),
+                notes=math_notes(header.text("Trace Math")),
                 **hold_settings(header.text("Trace Type", index=index)),
             )
             for index, level in enumerate(levels)

@@ -69,7 +69,9 @@ def _traces(rows: Export, own: Header, header: Header, unit: str, settings: dict
             f"{len(table.columns)} columns in one trace, which is not the Spectrum or EMC display"
         )
     if len(table.columns) == 2:
-        axis, level = table.columns if start_hz is None else table.columns[::-1]
+        axis, level = table.columns
+        if start_hz is not None and abs(level.values[0] - start_hz) <= abs(axis.values[0] - start_hz):
+            axis, level = level, axis
         frequency_hz = rows.frequencies_hz(axis, own.text("XUnits") or own.quantity("XStart")[1])
     elif start_hz is not None and stop_hz is not None and points and points > 1:
         level = table.columns[0]
