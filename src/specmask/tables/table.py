@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from specmask.errors import InputError, suggestion
 from specmask.files import PathLike
 from specmask.tables.cells import heading_distance, heading_unit, is_no_reading, split_cells, split_number
-from specmask.tables.edges import (
+from specmask.tables.layout import (
+    Layout,
     find_headings,
+    find_layout,
     holds_a_value,
+    holds_no_row,
     is_like_a_row,
     is_only_numbers,
     rows_below_headings,
 )
-from specmask.tables.layout import Layout, find_layout, holds_no_row
 from specmask.tables.rows import ColumnUnit, is_cut_short, line_end, read_rows
 from specmask.tables.source import read_text
 from specmask.trace import MAX_POINTS
