@@ -142,6 +142,25 @@ def test_a_gate_gives_the_power_of_the_bursts():
     assert result.channel_power_dbm == pytest.approx(SIGNALS["tdma"].power_dbm, abs=0.5)
 
 
+def test_no_sweep_waits_for_a_gate_while_the_transmitter_is_off():
+    gate = {"source": "burst", "delay": "2 ms", "length": "22 ms", "period": "60 ms"}
+    with Simulator("rs-fsw", "tdma", fast=True) as simulator:
+        marks = []
+
+        def switch(on):
+            simulator.signal = "tdma" if on else "off"
+            marks.append(len(simulator.commands))
+
+        section = QUICK | {"gate": gate}
+        result = specmask.measure(simulator.resource, analyser=section, switch=switch, **LAND_MOBILE)
+    commands = list(simulator.commands)
+    assert commands.index("INIT;*OPC?") < commands.index("SWE:EGAT ON") < commands.index("TRIG:SOUR IFP")
+    gating = [command for command in commands[: marks[1]] if command.startswith("SWE:EGAT O")]
+    assert gating[-1] == "SWE:EGAT OFF" and "SWE:EGAT ON" not in commands[marks[0] : marks[1]]
+    assert result.verdict == "pass"
+    assert result.channel_power_dbm == pytest.approx(SIGNALS["tdma"].power_dbm, abs=0.5)
+
+
 @pytest.mark.parametrize(("spur_dbc", "verdict"), [(-90, "pass"), (-40, "fail")])
 def test_a_radar_is_judged_on_its_peaks(spur_dbc, verdict):
     result, _ = measured("rs-fsw", SIGNALS["radar"].with_spur(40e6, spur_dbc), RADAR)

@@ -1,4 +1,5 @@
 import json
+import signal as signals
 import socket
 
 import pytest
@@ -88,10 +89,12 @@ def test_an_error_saves_the_finished_sweeps(run, tmp_path):
     assert list(tmp_path.glob("sweeps-*/sweep-001.csv"))
 
 
-def test_ctrl_c_saves_sweeps_that_check_can_judge(run, tmp_path, monkeypatch):
+@pytest.mark.parametrize("ending", [signals.SIGINT, signals.SIGTERM])
+def test_ctrl_c_saves_sweeps_that_check_can_judge(run, tmp_path, monkeypatch, ending):
     def interrupt(self, stage, done, planned):
         if stage.startswith("Confirming"):
-            raise KeyboardInterrupt
+            handler = signals.default_int_handler if ending == signals.SIGINT else signals.getsignal(ending)
+            handler(ending, None)
 
     monkeypatch.setattr(ProgressBar, "__call__", interrupt)
     with Simulator("rs-fsw", "land-mobile", fast=True, transport="vxi11") as simulator:

@@ -78,6 +78,7 @@ def test_every_family_reads_true_power_and_asks_nothing_in_vain(model, tmp_path)
         ("rigol-dsa800", "other-byte-order"),
         ("rigol-dsa800", "no-block-terminator"),
         ("rigol-dsa800", "lock-up"),
+        ("keysight-x", "reversed-order-tokens"),
         ("anritsu-ms2830", "other-ascii-header"),
         ("anritsu-ms2830", "native-language"),
         ("siglent-ssa", "banner"),
@@ -94,9 +95,38 @@ def test_quirks_change_nothing(model, quirk):
     assert power_dbm(trace) == pytest.approx(TRUE_DBM, abs=0.2)
 
 
-def test_the_wrong_byte_order_is_an_error():
-    with pytest.raises(InstrumentError, match="byte order"):
-        sweep("keysight-x", quirks=["reversed-order-tokens"])
+@pytest.mark.parametrize(
+    ("model", "query"),
+    [
+        ("rs-fsw", "SWE:DUR?"),
+        ("rs-fsw", "STAT:QUES:TIME:COND?"),
+        ("keysight-x", "CONF?"),
+        ("rs-fsv", "OFFS?"),
+    ],
+)
+def test_a_query_that_older_firmware_lacks_is_done_without_and_named(model, query):
+    trace, _ = sweep(model, faults=[Fault("silence", every=True, query=query)], timeout_s=0.3)
+    assert power_dbm(trace) == pytest.approx(TRUE_DBM, abs=0.2)
+    assert any("does not know" in note and query in note for note in trace.notes)
+
+
+def test_no_trace_is_taken_without_its_rbw():
+    with pytest.raises(InstrumentError, match="gave up"):
+        sweep(faults=[Fault("silence", every=True, query="BAND?")], timeout_s=0.2)
+
+
+@pytest.mark.parametrize("model", ["keysight-x", "anritsu-ms2830"])
+@pytest.mark.parametrize(("state", "offset_db"), [("ON", 20), ("OFF", 0)])
+def test_an_offset_counts_only_while_it_is_switched_on(model, state, offset_db):
+    with Simulator(model, "dvb-t", fast=True) as simulator:
+        with socket.create_connection(("127.0.0.1", int(simulator.resource.split("::")[2]))) as panel:
+            panel.sendall(f"DISP:WIND:TRAC:Y:RLEV:OFFS 20;OFFS:STAT {state};*OPC?\n".encode())
+            panel.recv(16)
+        with opened(simulator) as analyser:
+            trace = analyser.sweep(DVB_T)
+    assert trace.offset_db == offset_db
+    assert any("offset of 20 dB" in note for note in trace.notes) == bool(offset_db)
+    assert power_dbm(trace) == pytest.approx(TRUE_DBM, abs=0.2)
 
 
 @pytest.mark.parametrize("model", ["rigol-rsa", "anritsu-ms27xx"])
@@ -178,7 +208,7 @@ def test_one_overloaded_sweep_flags_the_average(model):
 
 def test_unconfirmed_commands_are_named_where_they_were_used():
     notes = " ".join(sweep("keysight-x")[0].notes)
-    assert "TRAC:DATA? TRACE1" in notes
+    assert "CORR:NOIS:FLO" in notes
     assert "SWE:EGAT:LENG" not in notes
 
 
@@ -249,15 +279,24 @@ def test_a_query_after_a_command_does_not_stall(tmp_path):
     assert statistics.median(waits_s) < 0.03
 
 
-@pytest.mark.parametrize(("model", "faults"), [("keysight-x", []), ("anritsu-ms2830", ["dropped-link:3"])])
-def test_a_log_plays_back_to_the_same_trace(model, faults, tmp_path):
+@pytest.mark.parametrize(
+    ("model", "bench", "time_s"),
+    [
+        ("keysight-x", {"fast": True}, 50),
+        ("anritsu-ms2830", {"fast": True, "faults": ["dropped-link:3"]}, 50),
+        ("rs-fsw", {}, 0.1),
+        ("anritsu-ms27xx", {"transport": "vxi11"}, 0.1),
+    ],
+)
+def test_a_log_plays_back_to_the_same_trace(model, bench, time_s, tmp_path):
+    settings = SweepSettings(640e6, 660e6, 100e3, sweeps=4, sweep_time_s=time_s)
     with (
-        Simulator(model, fast=True, faults=faults) as simulator,
+        Simulator(model, **bench) as simulator,
         opened(simulator, log_scpi=tmp_path / "log") as analyser,
     ):
-        first = analyser.sweep(SweepSettings(640e6, 660e6, 100e3, sweeps=4, sweep_time_s=50))
+        first = analyser.sweep(settings)
     with Replay((tmp_path / "log").read_text()) as replay, opened(replay) as analyser:
-        second = analyser.sweep(SweepSettings(640e6, 660e6, 100e3, sweeps=4, sweep_time_s=50))
+        second = analyser.sweep(settings)
     assert replay.mismatch is None
     assert np.array_equal(first.level, second.level)
 

@@ -33,6 +33,11 @@ def test_a_block_that_ends_in_a_line_feed_byte_keeps_it():
     assert decode_levels(block(payload), "float32-big").tolist() == list(struct.unpack(">3f", payload))
 
 
+@pytest.mark.parametrize(("sent", "encoding"), [(">f4", "float32-little"), ("<f4", "float32-big")])
+def test_the_other_byte_order_is_recognised(sent, encoding):
+    assert np.array_equal(decode_levels(block(LEVELS.astype(sent).tobytes()), encoding), LEVELS)
+
+
 def test_no_valid_trace():
     assert len(decode_levels(b"#0\n", "float32-little")) == 0
 
@@ -40,7 +45,8 @@ def test_no_valid_trace():
 @pytest.mark.parametrize(
     ("reply", "encoding", "cause"),
     [
-        (block(LEVELS.astype(">f4").tobytes()), "float32-little", "byte order"),
+        (block(LEVELS.astype("<f8").tobytes()), "float32-little", "either byte order"),
+        (block(np.random.default_rng(2).bytes(2404)), "float32-big", "either byte order"),
         (block(LEVELS.astype("<f8").tobytes() + b"\0\0"), "float32-little", "32-bit"),
         (block(LEVELS.tobytes())[:-40], "float32-little", "announces 2404 bytes and has 2364"),
         (block(LEVELS.tobytes()) + b"more", "float32-little", "announces"),

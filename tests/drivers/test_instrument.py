@@ -51,6 +51,7 @@ def test_the_manual_lists_each_unconfirmed_command(name):
 
 def test_the_longest_token_decides():
     assert load_instrument("rs-fsw").settings["unit"].word("DBMV") == "dBmV"
+    assert load_instrument("keysight-x").settings["unit"].word("DBUVM", exact=True) is None
     assert load_instrument("rigol-rsa").settings["detector"].word("AVERage") == "average"
     assert load_instrument("keysight-psa").settings["averaging"].word("LPOW") == "log"
 

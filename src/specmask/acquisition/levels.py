@@ -30,6 +30,8 @@ _TEST_STEP_DB = 6.0
 _TOLERANCE = float(from_db(0.2))
 # The share of the first pass's time that each test sweep may take.
 _TEST_TIME_SHARE = 0.03
+# A sweep without the gate lasts so many periods, so that many bursts fall inside the channel.
+_UNGATED_PERIODS = 100
 
 
 @dataclass(frozen=True)
@@ -87,14 +89,17 @@ class Leveller:
             looks = min(looks, 50)
         self._test = self._over(planner.sweeps(replace(coarse, looks=float(looks)))[0], whole_hz)
         peak = Band(low_hz, high_hz, high_hz - low_hz, "peak", sweeps=1)
-        self._peak = replace(self._over(planner.sweeps(peak)[0], (low_hz, high_hz)), vbw_hz=None, gate=None)
+        self._peak = replace(self._over(planner.sweeps(peak)[0], (low_hz, high_hz)), vbw_hz=None)
 
     @staticmethod
     def _over(settings: SweepSettings, span: Span) -> SweepSettings:
         return replace(settings, start_hz=math.floor(span[0]), stop_hz=math.ceil(span[1]))
 
-    def survey(self, levels: Levels) -> Trace:
-        """A quick look at the whole span."""
+    def power_dbm(self, levels: Levels) -> float:
+        """The mean power at the input, whether the transmitter is on or off."""
+        return input_power_dbm(self._take(_ungated(self._test), levels.attenuation_db, levels.reference_dbm))
+
+    def _look(self, levels: Levels) -> Trace:
         return self._take(self._test, levels.attenuation_db, levels.reference_dbm)
 
     def find(self) -> Levels:
@@ -103,8 +108,8 @@ class Leveller:
         declared_dbm = declared_input_dbm(self._setup, self._resource)
         attenuation_db, reference_dbm = self._most_db, min(rating, self._most_db - 10)
         while True:
-            mean = self._take(self._survey, attenuation_db, reference_dbm)
-            peak = self._take(self._peak, attenuation_db, reference_dbm)
+            mean = self._take(_ungated(self._survey), attenuation_db, reference_dbm)
+            peak = self._take(_ungated(self._peak), attenuation_db, reference_dbm)
             mean_dbm, peak_dbm = input_power_dbm(mean), float(np.nanmax(peak.level_db())) - peak.offset_db
             if (peak_dbm if is_pulsed(self._setup) else mean_dbm) > rating:
                 raise InstrumentError(
@@ -156,11 +161,11 @@ class Leveller:
 
     def _tested(self, levels: Levels) -> Levels:
         """Add attenuation until the signal no longer rises and its skirts no longer fall."""
-        lower = self.survey(levels)
+        lower = self._look(levels)
         while levels.inner_attenuation_db < self._most_db:
             if "overload" in lower.flags:
                 levels = self.raised(levels)
-                lower = self.survey(levels)
+                lower = self._look(levels)
                 continue
             more_db = self._step(levels.inner_attenuation_db + _TEST_STEP_DB)
             higher = self._take(self._test, more_db, levels.reference_dbm)
@@ -190,6 +195,14 @@ class Leveller:
         half_hz = float(np.diff(seen.frequency_hz).max()) / 2
         at_hz = seen.frequency_hz[chosen & ((seen.frequency_hz < low_hz) | (seen.frequency_hz > high_hz))]
         return [(middle - half_hz, middle + half_hz) for middle in at_hz.tolist()]
+
+
+def _ungated(settings: SweepSettings) -> SweepSettings:
+    """A gate may never open at full attenuation, or with the transmitter off."""
+    if not settings.gate:
+        return settings
+    time_s = max(settings.sweep_time_s, _UNGATED_PERIODS * settings.gate.period_s)
+    return replace(settings, gate=None, sweep_time_s=time_s)
 
 
 def _blocks(trace: Trace) -> Blocks:

@@ -42,6 +42,8 @@ class Band:
     """The independent readings wanted at each point, over all sweeps."""
     sweeps: int | None = None
     """In place of the profile's averages."""
+    is_gated: bool = True
+    """Whether it gets the profile's gate."""
 
 
 def channel_hz(setup: Setup) -> Span:
@@ -107,6 +109,12 @@ def duration_s(sweeps: list[SweepSettings]) -> float:
     return sum(each.sweeps * each.sweep_time_s * each.gate_stretch for each in sweeps)
 
 
+def format_duration(time_s: float) -> str:
+    """Like ``18.9 s``, ``3.15 min`` or ``4 h``."""
+    scale, unit = (3600, "h") if time_s >= 7200 else (60, "min") if time_s >= 120 else (1, "s")
+    return f"{time_s / scale:.3g} {unit}"
+
+
 def looks_of(settings: SweepSettings, instrument: Instrument) -> float:
     """The independent readings that these settings give at each point."""
     each = settings.sweep_time_s * settings.rbw_hz / settings.points if instrument.can_sweep_longer else 1
@@ -124,6 +132,11 @@ class Planner:
             raise InputError(
                 f"the {instrument.title} has no known command for the sweep time, so it may miss pulses; "
                 "use another analyser, or take the trace by hand for `specmask check`"
+            )
+        if (gate := setup.profile.analyser.gate) and not instrument.can_set("gate_source", gate.source):
+            raise InputError(
+                f"the {instrument.title} has no known command for a gate from the {gate.source} source; "
+                "add it to an instrument file, or measure without a gate"
             )
 
     def rbw_hz(self, band: Band) -> float:
@@ -176,7 +189,7 @@ class Planner:
             sweeps=sweeps,
             sweep_time_s=float(f"{max(least_s, total_s / sweeps):.3g}"),
             vbw_hz=mask.video_bandwidth_hz if mask and band.detector == "peak" else None,
-            gate=section.gate,
+            gate=section.gate if band.is_gated else None,
         )
 
     def learn(self, band: Band, asked: SweepSettings, trace: Trace) -> bool:

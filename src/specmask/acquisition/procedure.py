@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeAlias
 
 from specmask.acquisition import plan, refining
-from specmask.acquisition.levels import Leveller, Levels, input_power_dbm
+from specmask.acquisition.levels import Leveller, Levels
 from specmask.acquisition.plan import Band, Planner
 from specmask.acquisition.protection import refuse_too_much
 from specmask.compliance import Result, Setup, judge
@@ -124,15 +124,15 @@ class Procedure:
 
     def _measure_floor(self, whole: Band, switch: Switch) -> None:
         resource = self._analyser.resource
-        on_dbm = input_power_dbm(self._leveller.survey(self._levels))
+        on_dbm = self._leveller.power_dbm(self._levels)
         switch(False)
-        if input_power_dbm(self._leveller.survey(self._levels)) > on_dbm - _POWER_CHANGE_DB:
+        if self._leveller.power_dbm(self._levels) > on_dbm - _POWER_CHANGE_DB:
             raise InstrumentError(f"{resource}: the input power did not fall, so this is not the noise floor")
-        floor = replace(whole, detector="rms")
+        floor = replace(whole, detector="rms", is_gated=False)
         self._measure("Noise floor", [floor], lambda trace, _: self.floors.append(trace))
         switch(True)
         self._begin("Checking the level", [])
-        now_dbm = input_power_dbm(self._leveller.survey(self._levels))
+        now_dbm = self._leveller.power_dbm(self._levels)
         if abs(now_dbm - on_dbm) > _POWER_CHANGE_DB:
             raise InstrumentError(
                 f"{resource}: the input was at {on_dbm:.1f} dBm and is now at {now_dbm:.1f} dBm; "
@@ -195,7 +195,9 @@ class Procedure:
     def _sweep(self, settings: SweepSettings) -> Trace:
         return self._analyser.sweep(settings, self._count)
 
-    def _begin(self, stage: str, sweeps: Sequence[SweepSettings]) -> None:
+    def _begin(self, stage: str, sweeps: list[SweepSettings]) -> None:
+        if sweeps:
+            stage += f": about {plan.format_duration(plan.duration_s(sweeps))}"
         self._stage, self._done, self._planned = stage, -1, sum(each.sweeps for each in sweeps)
         self._count()
 

@@ -1,6 +1,8 @@
 """`specmask measure`: measure with an analyser, and judge."""
 
 import contextlib
+import signal
+import threading
 from collections.abc import Iterator
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
@@ -59,9 +61,23 @@ def command(
         _print_plan(plan_measurement(setup, log_scpi), setup.profile.analyser.max_time, output.as_json)
         return
     rescue = datetime.now().strftime("sweeps-%Y%m%d-%H%M%S")
-    with ProgressBar.shown() as bar:
+    with _ending_like_ctrl_c(), ProgressBar.shown() as bar:
         result = measure_setup(setup, log_scpi, bar.ask_to_switch if measure_floor else None, bar, rescue)
     raise click.exceptions.Exit(deliver(result, output))
+
+
+@contextlib.contextmanager
+def _ending_like_ctrl_c() -> Iterator[None]:
+    """A closed terminal or a `kill` must also release the analyser and save the finished sweeps."""
+    with contextlib.ExitStack() as restore:
+        for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+            number = getattr(signal, name, None)
+            is_main = threading.current_thread() is threading.main_thread()
+            # Under `nohup`, a hang-up stays ignored.
+            if number and is_main and signal.getsignal(number) == signal.SIG_DFL:
+                signal.signal(number, signal.default_int_handler)
+                restore.callback(signal.signal, number, signal.SIG_DFL)
+        yield
 
 
 class ProgressBar:
@@ -113,6 +129,8 @@ class ProgressBar:
 
 
 def _print_plan(plan: "Plan", max_time_s: float, as_json: bool) -> None:
+    from specmask.acquisition.plan import format_duration
+
     keys = ("start_hz", "stop_hz", "rbw_hz", "points", "detector", "sweep_time_s", "sweeps")
     if as_json:
         segments = [{key: getattr(each, key) for key in keys} for each in plan.sweeps]
@@ -130,7 +148,7 @@ def _print_plan(plan: "Plan", max_time_s: float, as_json: bool) -> None:
     rows = [
         [
             *(format_frequency(value_hz, 7) for value_hz in (each.start_hz, each.stop_hz, each.rbw_hz)),
-            *(str(each.points), each.detector, _duration(each.sweep_time_s), str(each.sweeps)),
+            *(str(each.points), each.detector, format_duration(each.sweep_time_s), str(each.sweeps)),
         ]
         for each in plan.sweeps
     ]
@@ -141,11 +159,6 @@ def _print_plan(plan: "Plan", max_time_s: float, as_json: bool) -> None:
     declared = "not declared" if plan.declared_input_dbm is None else f"{plan.declared_input_dbm:.1f} dBm"
     click.echo(
         f"\nPower at the input: {declared}; the rating is taken as {plan.rating_dbm:g} dBm.\n"
-        f"The first pass sweeps for {_duration(plan.duration_s)}. Longer sweeps, for the undecided ranges and "
-        f"the worst margin, add at most {_duration(max_time_s)} (--precision, --max-time)."
+        f"The first pass sweeps for {format_duration(plan.duration_s)}. Longer sweeps, for the undecided ranges and "
+        f"the worst margin, add at most {format_duration(max_time_s)} (--precision, --max-time)."
     )
-
-
-def _duration(time_s: float) -> str:
-    scale, unit = (3600, "h") if time_s >= 7200 else (60, "min") if time_s >= 120 else (1, "s")
-    return f"{time_s / scale:.3g} {unit}"

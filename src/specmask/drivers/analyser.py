@@ -127,7 +127,6 @@ class Analyser:
         state: State | None = None
         flags: set[str] = set()
         errors: dict[str, None] = {}
-        reports_overload = any(register.overload for register in self.instrument.status)
 
         def one_sweep() -> Floats:
             nonlocal state
@@ -147,6 +146,10 @@ class Analyser:
             errors.update(dict.fromkeys(self._dialogue.errors()))
             flags.update(status)
             level_dbm = state.trace(level).level_db()
+            reports_overload = any(
+                register.overload and register.query not in self._dialogue.refused
+                for register in self.instrument.status
+            )
             # Without a status bit, a reading over the top of the screen is the one sign of clipping.
             if not reports_overload and np.any(level_dbm > state.reference_dbm + _HEADROOM_DB):
                 flags.add("overload")
@@ -203,7 +206,7 @@ class Analyser:
             dialogue.set(name, word)
         # Attenuation and reference level pull each other along, so the attenuation has the last word.
         dialogue.set("attenuation", attenuation_db, again=True)
-        dialogue.set("reference_level", settings.reference_level_dbm + read_offset_db(dialogue))
+        dialogue.set("reference_level", settings.reference_level_dbm + read_offset_db(dialogue), again=True)
         if dialogue.number("attenuation") != attenuation_db:
             dialogue.set("attenuation", attenuation_db, again=True)
 
@@ -236,6 +239,7 @@ class Analyser:
             dialogue.set("gate_delay", gate.delay_s)
             dialogue.set("gate_length", gate.length_s)
         dialogue.set("gate", "on" if gate else "off")
+        dialogue.set("trigger", gate.source if gate else "free")
         if gate and not (
             dialogue.word("gate") == "on"
             and dialogue.word("gate_source") == gate.source
@@ -252,7 +256,7 @@ class Analyser:
         wanted_s = min(settings.sweep_time_s, self.instrument.limits.max_sweep_time_s)
         looks = wanted_s * settings.rbw_hz / settings.points
         dialogue.set("acquisitions", min(max(round(looks), 1), _MOST_ACQUISITIONS))
-        if auto and auto not in dialogue.refused and dialogue.command(auto):
+        if auto and auto not in dialogue.refused and dialogue.command(auto, optional=True):
             if (dialogue.number("sweep_time") or 0.0) >= wanted_s:
                 return
         else:

@@ -21,13 +21,21 @@ def decode_levels(reply: bytes, encoding: str) -> Floats:
     if len(payload) % 4:
         raise LinkError(f"the trace's {len(payload)} bytes are not 32-bit numbers")
     values = np.frombuffer(payload, _BINARY_TYPES[encoding])
-    # The wrong byte order or width scatters the exponents. A few hundred points are enough to see it.
+    if _absurd_share(values) > 0.02:
+        # Manuals and instruments disagree on the byte order. Only the right one makes every number sensible.
+        values = values.view(values.dtype.newbyteorder())
+        if _absurd_share(values) > 0:
+            raise LinkError("the trace's bytes are not 32-bit levels in either byte order")
+    with np.errstate(invalid="ignore"):
+        return values.astype(np.float64)
+
+
+def _absurd_share(values: Floats) -> float:
+    """The wrong byte order or width scatters the exponents. A few hundred points are enough to see it."""
     with np.errstate(invalid="ignore"):
         size = np.abs(values[:: len(values) // 256 + 1])
         absurd = ((size > 1e4) & (size < 9e37)) | ((size > 0) & (size < 1e-25))
-        if absurd.sum() > 0.02 * len(size):
-            raise LinkError(f"the trace's numbers are absurd as {encoding}, as in the wrong byte order")
-        return values.astype(np.float64)
+    return float(absurd.sum()) / max(len(size), 1)
 
 
 def _payload(block: bytes) -> memoryview:

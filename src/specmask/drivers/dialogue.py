@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TypeVar
 
-from specmask.drivers.instrument import Instrument, Step, recognise
+from specmask.drivers.instrument import DISPENSABLE, Instrument, Step, recognise
 from specmask.drivers.link import Link, LinkError
 from specmask.errors import InstrumentError
 
@@ -17,10 +17,13 @@ T = TypeVar("T")
 ATTEMPTS = 3
 _MAX_QUEUED_ERRORS = 32
 _ERROR = re.compile(r"([+-]?\d+)\s*(?:,.*)?")
+_BAD_ARGUMENT = re.compile(r"-(?:104|1[2-5]\d)\b")
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.I)
 # IEEE 488.2 event status bits, with the SCPI error class that each stands for.
 _EVENT_ERRORS = {5: '-100,"Command error"', 4: '-200,"Execution error"', 3: '-300,"Device error"'}
 _MODE_CHANGE_TIMEOUTS = 4
+# A second attempt follows with the whole time-out, after a device clear.
+_FIRST_GREETING_S = 3.0
 
 
 class Dialogue:
@@ -32,8 +35,8 @@ class Dialogue:
         """False again after a reconnection, as the analyser may have restarted."""
         self.doubts: dict[str, None] = {}
         """The unconfirmed commands that were used, in order."""
-        self.refused: dict[str, None] = {}
-        """The optional and unconfirmed commands that this analyser turned out not to know."""
+        self.refused: dict[str, str] = {}
+        """The commands and queries that this analyser turned out not to know, each with its error, if any."""
         self._sent: dict[str, str] = {}
         self.identity = self._identify()
         self.instrument = instrument or recognise(self.identity, link.resource)
@@ -43,7 +46,7 @@ class Dialogue:
         try:
             self.link.open()
             try:
-                return self._ask_identity()
+                return self._ask_identity(min(self.link.timeout_s, _FIRST_GREETING_S))
             except LinkError as error:
                 if not error.unanswered and isinstance(error.__cause__, ConnectionRefusedError):
                     raise
@@ -55,8 +58,8 @@ class Dialogue:
                 f"{self.link.resource}: {error}; check the address, the port, and that the analyser is on"
             ) from error
 
-    def _ask_identity(self) -> str:
-        reply = self.link.query("*IDN?")
+    def _ask_identity(self, timeout_s: float | None = None) -> str:
+        reply = self.link.query("*IDN?", timeout_s)
         # A welcome banner, or a reply meant for an earlier connection, may come first.
         for _ in range(4):
             if re.fullmatch(r"[A-Za-z\"][^,]*(,[^,]*){2,}", reply):
@@ -89,21 +92,15 @@ class Dialogue:
                 self.link.in_step = False
                 failures, first = failures + 1, first or str(error)
                 silences[error.unanswered] += 1
-                if silences[error.unanswered] == 2 and self._can_do_without(error.unanswered):
+                if silences[error.unanswered] == 2 and self.instrument.can_do_without(error.unanswered):
                     # Once may be the link; twice, the analyser does not know this query.
-                    self.refused[error.unanswered] = None
+                    self.refused[error.unanswered] = ""
                     failures, first = 0, ""
                 if failures == ATTEMPTS:
                     raise InstrumentError(
                         f"{self.link.resource}: {first}; gave up after {ATTEMPTS} attempts. "
                         "Check the connection; --log-scpi FILE records the exchange"
                     ) from error
-
-    def _can_do_without(self, query: str) -> bool:
-        commands = self.instrument.commands
-        if query in (commands.sweep, commands.done, self.instrument.trace.query):
-            return False
-        return query == commands.errors or self.instrument.doubt(query) is not None
 
     def _greet(self) -> None:
         if language := self.instrument.commands.language:
@@ -176,13 +173,14 @@ class Dialogue:
                 f"is it one of the family '{self.instrument.title}'? --instrument chooses another"
             )
         if errors:
-            self.refused[message] = None
+            self.refused[message] = errors[0]
         return not errors
 
     def run(self, steps: tuple[Step, ...]) -> None:
         """Send fixed commands."""
         for step in steps:
-            if step.query and self.ask(step.query).strip("\"'").upper() == (step.reply or "").upper():
+            can_ask = step.query and step.query not in self.refused
+            if can_ask and self.ask(step.query or "").strip("\"'").upper() == (step.reply or "").upper():
                 continue
             self.command(step.send, optional=step.optional)
 
@@ -195,11 +193,12 @@ class Dialogue:
         message = f"{setting.command} {argument}"
         if message in self.refused or (self._sent.get(name) == message and not again):
             return
-        taken = self.command(message, is_read_back=bool(setting.question))
+        taken = self.command(message, optional=name in DISPENSABLE, is_read_back=bool(setting.question))
         self._sent[name] = message
-        if not taken and setting.question and setting.command in self.instrument.unconfirmed:
+        is_unknown = not taken and not _BAD_ARGUMENT.match(self.refused[message])
+        if is_unknown and setting.question and self.instrument.can_do_without(setting.question):
             # The query of an unknown command would be met with silence.
-            self.refused[setting.question] = None
+            self.refused[setting.question] = ""
 
     def _question(self, name: str) -> str | None:
         setting = self.instrument.settings.get(name)
@@ -215,7 +214,8 @@ class Dialogue:
         if not (question := self._question(name)):
             return None
         reply = self.ask(question)
-        return self.instrument.settings[name].word(reply) or f"'{reply[:40]}'"
+        # DBUVM is not a long form of DBUV, nor DBMA of DBM.
+        return self.instrument.settings[name].word(reply, exact=name == "unit") or f"'{reply[:40]}'"
 
     def release(self, was_swept: bool) -> None:
         """Hand the analyser back to its front panel, as far as it can still be reached."""
@@ -231,10 +231,12 @@ class Dialogue:
                 self.link.write(f"{attenuator.command} {attenuator.prefix}{limits.max_attenuation_db:g}")
                 for message in commands.release:
                     self.link.write(message)
-            if not self.link.is_stream:
-                # Go-to-local travels beside the messages, and one that came after it would undo it.
+            # The reply shows that all was taken: closing a socket may discard messages, and go-to-local
+            # travels beside them, so that one that came after it would undo it.
+            if was_swept or not self.link.is_stream:
                 with contextlib.suppress(LinkError):
-                    self.link.query("*IDN?")
+                    self.link.query("*IDN?", min(self.link.timeout_s, 2.0))
+            if not self.link.is_stream:
                 self.link.go_to_local()
             elif commands.local:
                 self.link.write(commands.local)

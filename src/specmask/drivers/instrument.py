@@ -38,6 +38,7 @@ _WORDS: Mapping[str, tuple[str, ...]] = {
     "rbw_filter": get_args(RbwFilter),
     "rbw_definition": get_args(RbwDefinition),
     "gate_source": ("external", "burst"),
+    "trigger": ("free", "external", "burst"),
     "gate": _SWITCH,
     "offset_state": _SWITCH,
     "trace_average": _SWITCH,
@@ -48,6 +49,12 @@ _NUMBERS = (
     *("attenuation", "reference_level", "offset", "external_gain", "gate_delay", "gate_length"),
 )
 _REQUIRED = ("start", "stop", "rbw", "detector", "attenuation", "reference_level")
+# An analyser that lacks one of these can still be used: the trace then says what is not known.
+DISPENSABLE = (
+    *("vbw", "points", "duration", "averages", "reference_level", "offset", "offset_state", "external_gain"),
+    *("unit", "averaging", "trace_average", "rbw_filter", "rbw_definition", "noise_correction"),
+    *("trigger", "gate"),
+)
 
 
 class Setting(Table):
@@ -75,14 +82,14 @@ class Setting(Table):
             return self.command + "?"
         return self.query or None
 
-    def word(self, reply: str) -> str | None:
-        """Our word for a reply, which may be a token's long form; the longest token that fits decides."""
+    def word(self, reply: str, *, exact: bool = False) -> str | None:
+        """Our word for a reply. Unless `exact`, it may be a token's long form, and the longest token decides."""
         reply = reply.strip("\"' +").upper()
         fits = [
             (len(token), word)
             for word, tokens in self.tokens.items()
             for token in tokens
-            if reply.startswith(token.upper())
+            if reply == token.upper() or (not exact and reply.startswith(token.upper()))
         ]
         return max(fits)[1] if fits else None
 
@@ -218,6 +225,19 @@ class Instrument(Document):
     def can_sweep_longer(self) -> bool:
         """Whether one sweep can be made to average for longer."""
         return self.can_set("sweep_time") or self.can_set("acquisitions")
+
+    def can_do_without(self, query: str) -> bool:
+        """Whether a measurement can go on where the analyser does not know this query."""
+        commands = self.commands
+        if query in (commands.sweep, commands.done, self.trace.query):
+            return False
+        dispensable = (
+            commands.errors,
+            *(step.query for step in (*commands.mode, *commands.prepare)),
+            *(register.query for register in self.status),
+            *(setting.question for name, setting in self.settings.items() if name in DISPENSABLE),
+        )
+        return query in dispensable or self.doubt(query) is not None
 
     def doubt(self, message: str) -> str | None:
         """The entry of `unconfirmed` that covers a message."""

@@ -34,9 +34,10 @@ class State:
 
 def read_offset_db(dialogue: Dialogue) -> float:
     """What the analyser adds to every level."""
-    if dialogue.word("offset_state") == "off":
-        return 0.0
-    return (dialogue.number("offset") or 0.0) - (dialogue.number("external_gain") or 0.0)
+    offset_db = dialogue.number("offset") or 0.0
+    if offset_db and dialogue.word("offset_state") == "off":
+        offset_db = 0.0
+    return offset_db - (dialogue.number("external_gain") or 0.0)
 
 
 def read_state(dialogue: Dialogue) -> State:
@@ -85,6 +86,10 @@ def read_state(dialogue: Dialogue) -> State:
         fields[field] = value if value and value > 0 else None
     fields["attenuation_db"] = dialogue.number("attenuation")
     fields["offset_db"] = read_offset_db(dialogue)
+    if "offset" in dialogue.instrument.settings and dialogue.number("offset") is None:
+        notes.append("The analyser does not tell its level offset; 0 dB is assumed.")
+    if fields["offset_db"]:
+        notes.append(f"The analyser is set to add a level offset of {fields['offset_db']:g} dB.")
     points = dialogue.number("points")
     duration_s = max(dialogue.number("duration") or 0.0, fields["sweep_time_s"] or 0.0)
     reference = dialogue.number("reference_level") if fields.get("unit") == "dBm" else None

@@ -17,7 +17,7 @@ FAULTS: Mapping[str, str] = {
 }
 
 QUIRKS: Mapping[str, str] = {
-    "no-recalled-commands": "commands that no source confirms are undefined headers",
+    "no-recalled-commands": "the less well attested commands are undefined headers",
     "no-error-query": "SYST:ERR? gets no reply",
     "immediate-opc": "*OPC? answers without waiting for the sweep",
     "one-sweep-per-start": "INIT runs one sweep, whatever the count",

@@ -107,6 +107,7 @@ def _x_series(quirks: frozenset[str]) -> list[c.Command]:
             {"too-fast": 3, "mixer-overload": 4, "if-overload": 5, "stale": 12},
         ),
         *c.recalled(
+            c.switch("DISPlay:WINDow#:TRACe#:Y[:SCALe]:RLEVel:OFFSet:STATe", "offset_on"),
             c.choice(
                 "[SENSe]:BANDwidth|BWIDth:SHAPe", "filter_shape", {"GAUSsian": "gaussian", "FLATtop": "flat"}
             ),
