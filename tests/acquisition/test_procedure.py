@@ -174,11 +174,16 @@ def test_a_profiles_table_for_saved_traces_relabels_nothing(tmp_path):
     assert {(each.rbw_hz, each.detector) for each in result.settings} == {(100, "rms")}
 
 
-def test_an_excess_that_may_be_phase_noise_says_so():
-    result, _ = measured(
-        "rigol-dsa800", "fm-broadcast", {"mask": "sm1541/fm-broadcast", "center": "98.1MHz"}, QUICK
-    )
-    assert any("phase noise" in finding.message for finding in result.findings)
+@pytest.mark.parametrize(
+    ("spur_dbc", "section", "verdict"),
+    [(-150, {}, "inconclusive"), (-40, {}, "fail"), (-150, {"phase_noise": -140}, "fail")],
+)
+def test_a_small_analysers_phase_noise_fails_no_transmitter(spur_dbc, section, verdict):
+    signal = SIGNALS["fm-broadcast"].with_spur(250e3, spur_dbc)
+    options = {"mask": "sm1541/fm-broadcast", "center": "98.1MHz"}
+    result, _ = measured("rigol-dsa800", signal, options, QUICK | section)
+    assert result.verdict == verdict
+    assert any("phase noise" in finding.message for finding in result.findings) == (verdict != "fail")
 
 
 @pytest.mark.parametrize(("name", "verdict"), [("land-mobile", "pass"), ("land-mobile-spur", "fail")])
@@ -210,6 +215,16 @@ def test_an_overload_that_the_analyser_does_not_report_condemns_nobody():
     result, _ = measured("rigol-rsa", "dvb-t", DVB_T, QUICK, faults=["overload:30"])
     assert "traces-disagree" in codes(result)
     assert result.verdict == "inconclusive"
+
+
+def test_an_unreported_overload_that_sets_in_and_lasts_is_an_error():
+    with pytest.raises(InstrumentError, match="skirts have risen"):
+        measured("rigol-rsa", "dvb-t", DVB_T, QUICK, faults=["overload:20+"])
+
+
+def test_an_unreported_overload_that_no_attenuation_changes_is_named_as_a_cause():
+    result, _ = measured("rigol-rsa", "dvb-t", DVB_T, QUICK, faults=["overload:1+"])
+    assert any("reports no overload" in finding.message for finding in result.findings)
 
 
 def test_fewer_points_than_asked_make_more_segments():

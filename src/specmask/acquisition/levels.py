@@ -99,7 +99,8 @@ class Leveller:
         """The mean power at the input, whether the transmitter is on or off."""
         return input_power_dbm(self._take(_ungated(self._test), levels.attenuation_db, levels.reference_dbm))
 
-    def _look(self, levels: Levels) -> Trace:
+    def look(self, levels: Levels) -> Trace:
+        """A quick sweep of the whole span."""
         return self._take(self._test, levels.attenuation_db, levels.reference_dbm)
 
     def find(self) -> Levels:
@@ -131,6 +132,16 @@ class Leveller:
         levels = Levels(reference_dbm, attenuation_db, attenuation_db)
         return levels if mean_dbm - attenuation_db < _SURELY_LINEAR_DBM else self._tested(levels)
 
+    def refuse_if_driven(self, first: Trace, levels: Levels) -> None:
+        """Look again as for `first`. A signal that has sunk while its skirts rose is a mixer's doing."""
+        before, now = _blocks(first), _blocks(self.look(levels))
+        if _is_compressed(now, before) and self._spans(now, now.low > 2 * before.high):
+            raise InstrumentError(
+                f"{self._resource}: since the level was set, the signal has sunk and its skirts have risen. "
+                "Either the transmitter has changed, or something outside the span overloads the analyser; "
+                "check the input, and measure again"
+            )
+
     def raised(self, levels: Levels) -> Levels:
         """The levels to try after an overload."""
         if levels.attenuation_db >= self._most_db and levels.reference_dbm >= self._most_db - 10:
@@ -161,11 +172,11 @@ class Leveller:
 
     def _tested(self, levels: Levels) -> Levels:
         """Add attenuation until the signal no longer rises and its skirts no longer fall."""
-        lower = self._look(levels)
+        lower = self.look(levels)
         while levels.inner_attenuation_db < self._most_db:
             if "overload" in lower.flags:
                 levels = self.raised(levels)
-                lower = self._look(levels)
+                lower = self.look(levels)
                 continue
             more_db = self._step(levels.inner_attenuation_db + _TEST_STEP_DB)
             higher = self._take(self._test, more_db, levels.reference_dbm)

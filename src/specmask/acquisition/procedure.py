@@ -55,6 +55,8 @@ class Procedure:
         whole = bands[0]
         self._begin("Setting the level", [])
         self._levels = self._leveller.find()
+        levels = self._levels
+        first = None if self._analyser.reports_overload else self._leveller.look(levels)
         if self._switch:
             self._measure_floor(whole, self._switch)
         self._measure("Sweeping", bands, self._keep)
@@ -81,6 +83,9 @@ class Procedure:
             so_far = f" ({result.verdict} so far)" if result.verdict else ""
             self._measure(f"Longer sweeps, round {number}{so_far}", again, self._keep)
             result = self._judge()
+        if first is not None and result.verdict != "pass":
+            self._begin("Checking the level", [])
+            self._leveller.refuse_if_driven(first, levels)
         return self._finished(result, notes)
 
     def _judge(self) -> Result:
@@ -105,10 +110,25 @@ class Procedure:
         levels = self._levels
         if not levels.is_tested:
             notes.append("The analyser's own intermodulation could not be ruled out with more attenuation.")
-        if _may_be_phase_noise(result):
+        own_dbc_hz = (
+            self._setup.profile.analyser.phase_noise or self._analyser.instrument.limits.phase_noise_dbc_hz
+        )
+        if own_dbc_hz and _may_be_phase_noise(result, own_dbc_hz):
+            levels = replace(levels, distorted_hz=(plan.span_hz(self._setup),))
+            notes.append(
+                f"The excess is under {own_dbc_hz:g} dBc/Hz, which this analyser's own phase noise may reach, so "
+                "it counts as the analyser's distortion. Give analyser.phase_noise from the data sheet, or use "
+                "a better analyser."
+            )
+        elif not own_dbc_hz and _may_be_phase_noise(result, _POOR_PHASE_NOISE_DBC_HZ):
             notes.append(
                 "The excess is weak enough to be the analyser's own phase noise, which neither attenuation nor "
                 "a noise floor trace shows. Check the data sheet, or measure a clean generator the same way."
+            )
+        elif _is_broad(result) and not self._analyser.reports_overload:
+            notes.append(
+                "This analyser reports no overload, and a strong signal outside the span can cause so broad an "
+                "excess. Add an attenuator to the path, and see that the margin stays the same."
             )
         failing_hz = result.mask.failing_hz if result.mask else ()
         # A failure anywhere else stands, and the flag would forbid it.
@@ -207,19 +227,26 @@ class Procedure:
             self._progress(self._stage, self._done, self._planned)
 
 
-def _may_be_phase_noise(result: Result) -> bool:
-    """Whether a mask fails over a wide range near the carrier, at a density that an oscillator may have."""
-    mask, power_dbm = result.mask, result.channel_power_dbm
-    if not mask or not mask.failing_hz or power_dbm is None or mask.reference_level is None:
+def _is_broad(result: Result) -> bool:
+    """Whether the mask fails over a range too wide for a line."""
+    if not (mask := result.mask):
         return False
-    worst = min(
-        mask.segments, key=lambda segment: math.inf if segment.margin_db is None else segment.margin_db
+    widths_hz = [segment.reference_bandwidth_hz for segment in mask.segments if segment.verdict == "fail"]
+    return any(stop - start > 10 * min(widths_hz, default=math.inf) for start, stop in mask.failing_hz)
+
+
+def _may_be_phase_noise(result: Result, most_dbc_hz: float) -> bool:
+    """Whether a mask fails broadly, and only near the carrier and at a density that an oscillator may have."""
+    mask, power_dbm = result.mask, result.channel_power_dbm
+    if not mask or not _is_broad(result) or power_dbm is None or mask.reference_level is None:
+        return False
+    to_dbc = mask.reference_level - power_dbm
+    return all(
+        (segment.level_db or 0.0) + to_dbc - 10 * math.log10(segment.reference_bandwidth_hz) < most_dbc_hz
+        and min(map(abs, segment.offset_hz)) < _PHASE_NOISE_REACH_HZ
+        for segment in mask.segments
+        if segment.verdict == "fail"
     )
-    width_hz = worst.reference_bandwidth_hz
-    density_dbc_hz = (worst.level_db or 0.0) + mask.reference_level - power_dbm - 10 * math.log10(width_hz)
-    is_wide = any(stop_hz - start_hz > 10 * width_hz for start_hz, stop_hz in mask.failing_hz)
-    is_near = min(map(abs, worst.offset_hz)) < _PHASE_NOISE_REACH_HZ
-    return is_wide and is_near and density_dbc_hz < _POOR_PHASE_NOISE_DBC_HZ
 
 
 def _span(trace: Trace) -> Span:

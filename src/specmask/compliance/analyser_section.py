@@ -20,6 +20,8 @@ class AnalyserSection(Table):
     timeout: _Time | None = None
     max_input: PowerDbm | None = None
     """The input's rating, in place of the family's cautious default."""
+    phase_noise: Annotated[Decibels, Field(lt=0)] | None = None
+    """In dBc/Hz, in place of the family's cautious default."""
     min_attenuation: Annotated[Decibels, Field(ge=0)] = 0.0
     rbw: Bandwidth | None = None
     averages: int = Field(default=10, ge=10, le=10_000)

@@ -101,6 +101,12 @@ class Analyser:
             self._dialogue.link.close()
             self._log.close()
 
+    @property
+    def reports_overload(self) -> bool:
+        """Whether the analyser has a status bit for an overload."""
+        refused = self._dialogue.refused
+        return any(register.overload and register.query not in refused for register in self.instrument.status)
+
     def read_current(self) -> Trace:
         """The trace on the screen, with its settings. Only the transfer format is changed."""
 
@@ -146,12 +152,8 @@ class Analyser:
             errors.update(dict.fromkeys(self._dialogue.errors()))
             flags.update(status)
             level_dbm = state.trace(level).level_db()
-            reports_overload = any(
-                register.overload and register.query not in self._dialogue.refused
-                for register in self.instrument.status
-            )
             # Without a status bit, a reading over the top of the screen is the one sign of clipping.
-            if not reports_overload and np.any(level_dbm > state.reference_dbm + _HEADROOM_DB):
+            if not self.reports_overload and np.any(level_dbm > state.reference_dbm + _HEADROOM_DB):
                 flags.add("overload")
             return level_dbm
 

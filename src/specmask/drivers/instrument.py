@@ -159,6 +159,8 @@ class Limits(Table):
     points_between: bool = False
     """Whether any count between the least and the most of those will do."""
     max_sweep_time_s: Seconds = Field(default=1000.0, alias="max_sweep_time", gt=0)
+    phase_noise_dbc_hz: Decibels | None = Field(default=None, alias="phase_noise", lt=0)
+    """A broad excess near the carrier that is weaker than this may be the analyser's own."""
 
     @model_validator(mode="after")
     def _has_an_rbw(self) -> "Limits":

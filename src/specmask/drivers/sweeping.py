@@ -2,6 +2,8 @@
 
 import time
 
+import numpy as np
+
 from specmask.drivers.blocks import decode_levels
 from specmask.drivers.dialogue import Dialogue
 from specmask.drivers.link import LinkError
@@ -50,20 +52,24 @@ class Sweeper:
             self._last = level
             return self.sweep(state, expected_s)
 
-        has_waited = False
+        waited_s = 0.0
         while True:
             old, blank = _unswept_points(level, self._last)
             now_s = time.monotonic()
             share = max(old, blank) / len(level) if len(level) else 1.0
+            # A few points can repeat by chance. Had they been unswept, the sweep would have reached them.
+            rest_s = 1.5 * share * expected_s
+            has_waited = waited_s > rest_s
             if not len(level) or old >= _REPEATED_POINTS:
                 if now_s > deadline_s:
                     raise LinkError("the trace does not change: it is frozen, or waits for a trigger")
             elif share == 0 or now_s >= earliest_end_s or (has_waited and blank < _REPEATED_POINTS):
                 self._last = level
                 return level
-            time.sleep(min(1.5 * share * expected_s + 0.002, _LONGEST_POLL_S))
-            has_waited = 1.5 * share * expected_s < _LONGEST_POLL_S or has_waited
-            level = self.fetch(state)
+            pause_s = min(rest_s + 0.002, _LONGEST_POLL_S)
+            time.sleep(pause_s)
+            seen, level = level, self.fetch(state)
+            waited_s = waited_s + pause_s if np.array_equal(seen, level, equal_nan=True) else 0.0
 
     def _run(self, deadline_s: float) -> None:
         dialogue, commands = self._dialogue, self._dialogue.instrument.commands
