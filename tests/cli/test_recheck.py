@@ -58,7 +58,7 @@ def test_a_pass_that_is_not_the_stored_result_does_not_exit_0(run, flags):
 
 
 def test_another_profile_judges_anew(run):
-    Path("limit.toml").write_text('[power]\nmax = "1 W"\n')
+    Path("limit.toml").write_text('transmitter.bandwidth = "12.5k"\n[power]\nmax = "1 W"\n')
     outcome = run("recheck", RECORD, "--profile", "limit.toml")
     assert outcome.exit_code == 1
     text = " ".join(outcome.stdout.split())

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import specmask
+from specmask.reports.wording import headline
 from tests.synthetic import CENTER, OPTIONS, Emission, codes, db
 
 CLEAN = Emission.clean()
@@ -225,3 +226,25 @@ class TestFixedServiceLines:
 def test_a_guard_band_is_never_silently_zero(with_profile, text, missing):
     with pytest.raises(specmask.InputError, match=missing):
         with_profile(CLEAN.trace(), CHANNEL + text + '\nrule = "guard-band"')
+
+
+def test_a_power_limit_needs_the_channel(with_profile):
+    with pytest.raises(specmask.InputError, match="limit on power needs"):
+        with_profile(CLEAN.trace(span=(0, 33e3)), '[power]\nmax = "1 W"')
+
+
+def test_peaks_through_a_filter_as_wide_as_the_emission_are_not_its_mean_power(with_profile):
+    offset = np.arange(-400e3, 400e3, 10e3)
+    level = db(10**0.7 * 0.5 ** ((offset / 15e3) ** 2) + 1e-9)  # 0 dBm of noise, its peaks 7 dB higher
+    trace = specmask.Trace(CENTER + offset, level, rbw_hz=30e3, detector="peak")
+    result = with_profile(trace, CHANNEL.replace("12.5", "100") + '[power]\nmin = "3 dBm"')
+    assert result.verdict == "inconclusive"
+
+
+def test_a_fail_inside_the_limit_names_the_guard_band(with_profile):
+    text = (
+        '[uncertainty]\nrule = "guard-band"\ncomponents = [{name = "A", value = 4, distribution = "normal"}]'
+    )
+    result = with_profile(CLEAN.with_hump(15e3, -31).trace(), text, **OPTIONS)
+    assert (result.verdict, result.mask.margin_db > 0) == ("fail", True)
+    assert "within the guard band" in headline(result)

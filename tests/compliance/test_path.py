@@ -126,3 +126,9 @@ def test_an_output_filter_is_added_to_a_trace_taken_ahead_of_it(with_profile):
     emission = CLEAN.with_line(20e3, -15)
     result = with_profile(emission.trace(), 'path = [{output_filter = "filter.csv"}]', files, **OPTIONS)
     assert result.mask.margin_db == pytest.approx(emission.margin_db + 20, abs=0.02)
+
+
+def test_a_path_that_applies_to_no_trace_is_named(with_profile):
+    with pytest.raises(specmask.InputError, match="does not match traces = 'hi"):
+        with_profile(TRACE, 'path = [{loss = 40, traces = "hi*"}]')
+    assert "path-unused" in codes(with_profile(TRACE, 'path = [{loss = 40, traces = "hi*"}, {loss = 1}]'))

@@ -250,3 +250,32 @@ class TestJoining:
     def test_a_failing_trace_is_not_hidden_by_a_cleaner_one(self):
         result = check([CLEAN.trace(30, 10), hump(-9).trace(100)])
         assert (result.verdict, "traces-disagree" in codes(result)) == ("inconclusive", True)
+
+    def test_a_failing_sweep_is_not_averaged_away(self):
+        result = check([CLEAN.with_line(15e3, -25).trace(), *[CLEAN.trace()] * 3])
+        assert result.mask.margin_db > 0
+        assert (result.verdict, "traces-disagree" in codes(result)) == ("inconclusive", True)
+
+    def test_traces_on_different_scales_give_no_verdict(self):
+        emission = CLEAN.with_line(20e3, -24)
+        lower, upper = emission.trace(span=(-33e3, 8e3)), emission.trace(span=(0, 33e3))
+        assert check([lower, upper]).verdict == "fail"
+        result = check([lower, upper.replace(level=upper.level - 10)])
+        assert (result.verdict, "levels-disagree" in codes(result)) == ("inconclusive", True)
+
+
+@pytest.mark.parametrize("count", [2, 7])
+@pytest.mark.parametrize("apart", [80, 100, 115])
+@pytest.mark.parametrize("rbw", [30, 60, 100, 125])
+def test_lines_that_share_a_window_never_pass(count, apart, rbw):
+    emission = CLEAN
+    for number in range(count):
+        emission = emission.with_line(15e3 + number * apart, -31)
+    assert emission.margin_db == pytest.approx(-1, abs=0.1)
+    assert check(emission.trace(rbw, 10)).verdict in (
+        ["fail"] if (rbw, apart) == (30, 100) else ["fail", "inconclusive"]
+    )
+
+
+def test_a_line_over_a_very_low_floor_can_pass():
+    assert check(Emission.clean(-290).with_line(30e3, -31).trace(60, 30)).verdict == "pass"

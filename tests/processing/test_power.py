@@ -65,7 +65,7 @@ def test_a_window_as_wide_as_the_rbw_holds_76_percent_of_a_line():
 @pytest.mark.parametrize("rbw", [30, 100, 300, 1000])
 def test_a_line_reads_its_full_power_at_any_rbw(rbw):
     spectrum = spectrum_of(db(1e-7 + 0.5 ** ((2 * (OFFSET - 13) / rbw) ** 2)), rbw_hz=rbw)
-    levels = mean_levels(spectrum, centers(spectrum, 100, np.empty(0)), 100)
+    levels = mean_levels(spectrum, centers(spectrum, 100, np.empty(0)), 100, (0, 0))
     assert db(levels.best.max()) == pytest.approx(0, abs=0.02)
     assert spectrum.lines.frequency_hz == pytest.approx([1e6 + 13], abs=0.5)
 

@@ -241,7 +241,7 @@ def test_another_mask_is_not_given_parameters_that_it_lacks(tmp_path):
 
 
 def test_a_profile_replaces_the_requirements_and_keeps_the_measurement(result):
-    Path("power.toml").write_text('[power]\nmax = "30 dBm"\n')
+    Path("power.toml").write_text('transmitter.bandwidth = "12.5k"\n[power]\nmax = "30 dBm"\n')
     new, _ = anew("power.toml")
     assert (new.mask, new.verdict, new.uncertainty.rule) == (None, "fail", "guard-band")
     assert (len(new.setup.path), len(new.setup.floors), new.center_hz) == (2, 1, 446.1e6)

@@ -99,8 +99,10 @@ def compare(
             if ceiling is None:
                 ceiling = _ceiling(spectrum, levels, lax, segment.reference_bandwidth_hz)
             allowed_db = to_db(through_filter(cells, grid_hz, ceiling, grid_hz[at[over]]))
-            high[over] += np.maximum(allowed_db - lax_db[over], 0.0)
-        low[low < best - _OPEN_DB], high[high > best + _OPEN_DB] = -np.inf, np.inf
+            by_lines = np.maximum(lax_db[over] - to_db(levels.line_low[at[over]]), high[over])
+            high[over] = np.minimum(high[over] + np.maximum(allowed_db - lax_db[over], 0.0), by_lines)
+        low[low < np.minimum(best - _OPEN_DB, 0.0)] = -np.inf
+        high[high > np.maximum(best + _OPEN_DB, 0.0)] = np.inf
         near_floor = levels.floor[at] > from_db(limit_db - _NEAR_FLOOR_DB)
         relative_db = limit_db - to_db(reference.best)
         compared.append(Compared(segment, at, grid_hz[at], relative_db, low, best, high, near_floor))
@@ -124,7 +126,7 @@ def _limits_db(segment: Segment, offset_hz: Floats, reference: Bounds, scale: Bo
 
 
 def _ceiling(spectrum: Spectrum, levels: Levels, lax_db: Floats, bandwidth_hz: float) -> Floats:
-    """The strongest spectrum that complies: the limit where there is one, and elsewhere what was read.
+    """The strongest spectrum that complies, and that the readings leave room for.
 
     The filter halves the reading at a sharp edge, so that is doubled.
     """
@@ -132,4 +134,6 @@ def _ceiling(spectrum: Spectrum, levels: Levels, lax_db: Floats, bandwidth_hz: f
     read = np.maximum(
         levels.best, np.interp(levels.center_hz, cells.frequency_hz, cells.density) * bandwidth_hz
     )
-    return np.where(np.isnan(lax_db), 2 * read, from_db(lax_db))
+    return np.where(
+        np.isnan(lax_db), 2 * read, np.minimum(from_db(lax_db), np.maximum(2 * read, levels.high))
+    )

@@ -93,8 +93,8 @@ def check_bandwidth(
         findings.append(finding("bandwidth-doubtful", message))
     if occupied is not None and occupied.without_floor_hz < 0.98 * occupied.width_hz.best:
         message = (
-            f"Noise may inflate the occupied bandwidth: without the floor it would be "
-            f"{format_frequency(occupied.without_floor_hz, 3)}. Raise the level at the mixer, or give --noise-floor."
+            "If the trace's lowest level is the analyser's noise, the occupied bandwidth is only "
+            f"{format_frequency(occupied.without_floor_hz, 3)}. A noise floor, given or measured, shows whose it is."
         )
         findings.append(finding("bandwidth-doubtful", message))
     if limit_hz is None:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from specmask.compliance.decision import Rule
 from specmask.compliance.result import Finding, Span
+from specmask.trace import Trace
 from specmask.units import format_frequency, format_offset
 
 
@@ -27,10 +28,12 @@ CODES = {
     "invalid-points": Code("no-pass", "Some points are fillers, not readings"),
     "truncated": Code("no-pass", "The file is cut off"),
     "span-short": Code("no-pass", "Part of the domain is not covered"),
+    "levels-disagree": Code("no-verdict", "Joined traces show different power where they overlap"),
     "traces-disagree": Code("no-pass", "One trace is over the mask where another is not"),
-    "intermodulation": Code("no-fail", "The analyser's own intermodulation is in the trace"),
+    "intermodulation": Code("no-fail", "The analyser's own intermodulation or phase noise is in the trace"),
     "reference-unknown": Code("warning", "The trace does not show the mask's 0 dB"),
     "relative-levels": Code("warning", "A limit in dBm meets levels that are not absolute"),
+    "path-unused": Code("warning", "An element of the path applies to none of the traces"),
     "path-range": Code("warning", "A table of the path ends within the span"),
     "points-too-far-apart": Code("warning", "The points are further apart than the RBW"),
     "rbw-too-wide": Code("warning", "The RBW is wider than the reference bandwidth"),
@@ -69,6 +72,11 @@ def restricted(rule: Rule, findings: Iterable[Finding]) -> Rule:
         may_pass=rule.may_pass and not effects & {"no-verdict", "no-pass"},
         may_fail=rule.may_fail and not effects & {"no-verdict", "no-fail"},
     )
+
+
+def trace_name(trace: Trace) -> str:
+    """Which of several traces a message means."""
+    return " ".join(filter(None, (trace.source, trace.name))) or "One trace"
 
 
 def spans_text(spans: Iterable[Span], center_hz: float | None = None) -> str:

@@ -27,6 +27,7 @@ def set_lines_aside(spectrum: Spectrum, mask: Mask) -> tuple[Spectrum, Lines]:
         cells.resolution_hz[cell_index(cells.edges_hz, lines.frequency_hz)]
         <= 1.5 * mask.reference_bandwidth_hz
     )
+    proven &= lines.proven_width_hz == 0
     kept = replace(
         lines, low=lines.low * ~ruled, best=lines.best * ~ruled, high=lines.high * ~(ruled & proven)
     )
@@ -59,7 +60,7 @@ def _line_power(spectrum: Spectrum, mask: Mask, limit: LineRule) -> Bounds:
     combine = np.sum if limit.summed else np.max
     low, best, high = (
         float(combine(power[np.any([lines.within(*part, doubt) for part in spans], axis=0)], initial=0.0))
-        for power, doubt in ((lines.low, -1), (lines.best, 0), (lines.high, 1))
+        for power, doubt in ((lines.low * lines.sure_share, -1), (lines.best, 0), (lines.high, 1))
     )
     slices = [overlap(cells.edges_hz, *part)[0] for part in spans]
     if any(cells.missing(*part) for part in spans) or any(

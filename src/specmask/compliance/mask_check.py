@@ -9,7 +9,7 @@ import numpy as np
 from specmask.compliance.comparison import Compared, center_ranges, compare
 from specmask.compliance.curve import mask_curve
 from specmask.compliance.decision import Rule, overall
-from specmask.compliance.findings import finding, restricted, spans_text
+from specmask.compliance.findings import finding, restricted, spans_text, trace_name
 from specmask.compliance.line_rules import check_lines, set_lines_aside
 from specmask.compliance.measurement import Measurement
 from specmask.compliance.reference import Reference, find_reference, sliding_levels
@@ -25,13 +25,14 @@ from specmask.compliance.result import (
     finite,
 )
 from specmask.masks import Mask, Segment
-from specmask.processing.joining import SPOILING_FLAGS
+from specmask.processing.joining import is_sound
 from specmask.processing.power import Bounds, runs
-from specmask.processing.spectrum import Spectrum, analyse
+from specmask.processing.spectrum import Spectrum
 from specmask.processing.windows import Levels
 from specmask.units import Flags, format_frequency, format_offset, to_db
 
 _POWER_AGREEMENT_DB = 3.0
+_NAMED_TRACES = 3
 
 _Way = tuple[float, bool]
 """A reference bandwidth, and whether the limit is on peak power."""
@@ -55,9 +56,9 @@ def check_mask(
     """Judge a measurement, whose mean power in the channel is `channel`."""
     mean, aside = set_lines_aside(measurement.mean, mask)
     own_way = (mask.reference_bandwidth_hz, mask.reference == "peak-power")
-    slid = {way: _slide(measurement, mask, measurement.peak if way[1] else mean, way) for way in _ways(mask)}
+    slid = {way: _slide(mask, measurement.peak if way[1] else mean, way) for way in _ways(mask)}
     if own_way not in slid and mask.reference in ("peak-density", "peak-power"):
-        slid[own_way] = _slide(measurement, mask, measurement.peak if own_way[1] else mean, own_way)
+        slid[own_way] = _slide(mask, measurement.peak if own_way[1] else mean, own_way)
     shown_way = own_way if own_way in slid else next(iter(slid))
     reference = find_reference(measurement, mask, channel, slid[shown_way])
     has_absolute = any(segment.absolute_dbm is not None for segment in mask.segments)
@@ -146,9 +147,9 @@ def _segments(mask: Mask, way: _Way) -> list[Segment]:
     return [segment for segment in mask.segments if _way(segment) == way]
 
 
-def _slide(measurement: Measurement, mask: Mask, spectrum: Spectrum, way: _Way) -> Levels:
+def _slide(mask: Mask, spectrum: Spectrum, way: _Way) -> Levels:
     ends_hz = [end for _, *ends in center_ranges(mask, _segments(mask, way)) for end in ends]
-    return sliding_levels(measurement, spectrum, *way, ends_hz)
+    return sliding_levels(mask, spectrum, *way, ends_hz)
 
 
 def _compare(
@@ -240,34 +241,33 @@ def _span_message(measurement: Measurement, mask: Mask, untested: list[Span]) ->
 def _disagreements(
     measurement: Measurement, mask: Mask, reference: Reference, rule: Rule, over: list[Span]
 ) -> list[Finding]:
-    """A trace that lost its place to another may still show an emission that came and went.
+    """A trace that lost its place to another, or a sweep that was averaged, may show an emission that came and went.
 
-    Where the joined spectrum is `over` the mask too, the traces agree.
+    Where the joined spectrum is `over` the mask too, they agree.
     """
     found = []
-    joined = {peak: (measurement.peak if peak else measurement.mean).cells for peak in (False, True)}
-    for cells in measurement.traces if len(measurement.traces) > 1 else ():
-        trace = cells.parts[0].trace
-        if trace.flags & SPOILING_FLAGS or trace.rbw_hz is None or trace.detector is None:
+    for cells in measurement.each_alone():
+        part = cells.parts[0]
+        if not is_sound(part.trace):
             continue
-        spectrum, _ = set_lines_aside(analyse(cells, measurement.floor), mask)
+        spectrum, _ = set_lines_aside(measurement.analyse(cells), mask)
         for way in _ways(mask):
-            levels = _slide(measurement, mask, spectrum, way)
+            levels = _slide(mask, spectrum, way)
             items = _compare(measurement, mask, spectrum, levels, way, reference, rule)
-            used = joined[way[1]]
-            index = used.parts.index(cells.parts[0]) if cells.parts[0] in used.parts else -1
+            used = (measurement.peak if way[1] else measurement.mean).cells
+            index = used.parts.index(part) if part in used.parts else -1
             unused = [np.interp(i.frequency_hz, used.frequency_hz, used.part == index) < 1 for i in items]
             flags = [(item.high < rule.fail_under) & other for item, other in zip(items, unused, strict=True)]
             spans = _spans(items, flags, mask.domain_hz[1] / 200)
             spans = [(a, b) for a, b in spans if not any(low <= b and a <= high for low, high in over)]
             if spans:
                 message = (
-                    f"{' '.join(filter(None, (trace.source, trace.name))) or 'One trace'} is over the mask at "
-                    f"{spans_text(spans, mask.center_hz)}, where another trace was used. If the emission comes "
-                    "and goes, check that trace alone; if it is the analyser's own, leave it out."
+                    f"{trace_name(part.trace)} is over the mask at {spans_text(spans, mask.center_hz)}, where "
+                    "the traces together are not. If the emission comes and goes, check that trace alone; if it "
+                    "is the analyser's own, leave it out."
                 )
                 found.append(finding("traces-disagree", message))
-    return found
+    return found[:_NAMED_TRACES]
 
 
 def _absolute_findings(measurement: Measurement, mask: Mask, channel: Bounds | None) -> list[Finding]:

@@ -1,7 +1,8 @@
 """From the given traces to spectra at the transmitter: settings, path, repeats and joining."""
 
 import fnmatch
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
@@ -36,6 +37,9 @@ class Measurement:
     unit: str
     corrections: tuple[str, ...]
     floor: KnownFloor
+    repeats: tuple[Trace, ...]
+    """The sweeps that were combined."""
+    unused_path: tuple[Element, ...]
 
     @property
     def in_dbm(self) -> bool:
@@ -51,6 +55,20 @@ class Measurement:
         """The traces that have a share in the spectra."""
         parts = {*self.mean.cells.parts, *self.peak.cells.parts}
         return [cells for cells in self.traces if cells.parts[0] in parts]
+
+    def each_alone(self) -> Iterator[Cells]:
+        """Whatever was joined or combined with something else."""
+        yield from self.traces if len(self.traces) > 1 else ()
+        for sweep in self.repeats:
+            yield from_trace(sweep, at_transmitter(sweep, self.setup)[0])
+
+    def analyse(self, cells: Cells) -> Spectrum:
+        """The spectrum of one trace."""
+        return analyse(cells, self.floor, channel_hz=_channel_width_hz(self.setup))
+
+
+def _channel_width_hz(setup: Setup) -> float:
+    return setup.channel_hz[1] - setup.channel_hz[0] if setup.channel_hz else math.inf
 
 
 def with_settings(trace: Trace, setup: Setup) -> Trace:
@@ -128,7 +146,8 @@ def _offset_is_in_path(trace: Trace, elements: list[Element], setup: Setup) -> b
     )
 
 
-def _without_repeats(traces: Sequence[Trace], setup: Setup, hold: bool) -> list[Trace]:
+def _grouped(traces: Sequence[Trace], setup: Setup) -> list[list[Trace]]:
+    """The traces, with the repeats of one sweep together."""
     groups: list[list[Trace]] = []
     for trace in traces:
         for group in groups:
@@ -137,7 +156,18 @@ def _without_repeats(traces: Sequence[Trace], setup: Setup, hold: bool) -> list[
                 break
         else:
             groups.append([trace])
-    return [combine_repeats(group, hold) for group in groups]
+    return groups
+
+
+def _unused_path(traces: Sequence[Trace], setup: Setup) -> tuple[Element, ...]:
+    applied = [_elements(trace, setup) for trace in traces]
+    unused = tuple(element for element in setup.path if not any(element in some for some in applied))
+    if unused and not all(applied):
+        raise InputError(
+            f"{traces[applied.index([])].source or 'the trace'}: no element of the path applies, as its name does not "
+            f"match traces = '{unused[0].traces}'; change the pattern, or list its path too, if only as a loss of 0 dB"
+        )
+    return unused
 
 
 def prepare(traces: Sequence[Trace], setup: Setup) -> Measurement:
@@ -149,7 +179,8 @@ def prepare(traces: Sequence[Trace], setup: Setup) -> Measurement:
         s.reference_bandwidth_hz for s in (mask.segments if mask else ()) if s.detector == "peak"
     ]
     every, units, corrections = [], set(), []
-    for trace in _without_repeats([with_settings(t, setup) for t in traces], setup, bool(peak_widths_hz)):
+    groups = _grouped([with_settings(trace, setup) for trace in traces], setup)
+    for trace in (combine_repeats(group, bool(peak_widths_hz)) for group in groups):
         gain_db, unit, said = at_transmitter(trace, setup)
         every.append(from_trace(trace, gain_db))
         units.add(unit)
@@ -159,12 +190,8 @@ def prepare(traces: Sequence[Trace], setup: Setup) -> Measurement:
             f"{traces[0].source}: traces in {' and '.join(sorted(units))} cannot be joined; each needs its RBW "
             "and the same kind of unit"
         )
-    for element in setup.path:
-        if not any(element in _elements(trace, setup) for trace in traces):
-            corrections.append(f"{element.name}: not applied, as no file name matches '{element.traces}'")
-    offs = _without_repeats(
-        [_floor_trace(trace, setup) for trace in setup.floors], replace(setup, path=()), False
-    )
+    off_groups = _grouped([_floor_trace(trace, setup) for trace in setup.floors], replace(setup, path=()))
+    offs = [combine_repeats(group, False) for group in off_groups]
     floor = KnownFloor(profile.noise_floor.density, profile.noise_floor.tolerance, offs)
     if floor.density_dbm_hz is not None and any(
         t.unit in ("dB", "dBµV/m") or (t.rbw_hz is None and t.unit != "dBm/Hz")
@@ -175,10 +202,12 @@ def prepare(traces: Sequence[Trace], setup: Setup) -> Measurement:
         )
     narrowest_hz = min(s.reference_bandwidth_hz for s in mask.segments) if mask else None
     noise_like = profile.transmitter.noise_like
-    mean = peak = analyse(join(every, narrowest_hz, peak=False), floor, noise_like)
+    mean = peak = analyse(join(every, narrowest_hz, peak=False), floor, noise_like, _channel_width_hz(setup))
     if peak_widths_hz and (len(every) > 1 or noise_like):
         peak = analyse(join(every, min(peak_widths_hz), peak=True), floor)
-    return Measurement(setup, tuple(every), mean, peak, units.pop(), tuple(dict.fromkeys(corrections)), floor)
+    repeats = tuple(sweep for group in groups if len(group) > 1 for sweep in group)
+    applied, unused = tuple(dict.fromkeys(corrections)), _unused_path(traces, setup)
+    return Measurement(setup, tuple(every), mean, peak, units.pop(), applied, floor, repeats, unused)
 
 
 def _floor_trace(trace: Trace, setup: Setup) -> Trace:

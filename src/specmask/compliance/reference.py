@@ -44,14 +44,14 @@ class Reference:
 
 
 def sliding_levels(
-    measurement: Measurement, spectrum: Spectrum, bandwidth_hz: float, peak: bool, also_hz: list[float]
+    mask: Mask, spectrum: Spectrum, bandwidth_hz: float, peak: bool, also_hz: list[float]
 ) -> Levels:
     """Levels over a whole spectrum, by the detection that a mask prescribes."""
     center_hz = centers(spectrum, bandwidth_hz, np.array(also_hz))
     if peak:
-        mask = measurement.setup.mask
-        return peak_levels(spectrum, center_hz, bandwidth_hz, mask.video_bandwidth_hz if mask else None)
-    return mean_levels(spectrum, center_hz, bandwidth_hz)
+        return peak_levels(spectrum, center_hz, bandwidth_hz, mask.video_bandwidth_hz)
+    low_hz, high_hz = mask.channel_hz
+    return mean_levels(spectrum, center_hz, bandwidth_hz, (mask.center_hz + low_hz, mask.center_hz + high_hz))
 
 
 def find_reference(measurement: Measurement, mask: Mask, channel: Bounds | None, levels: Levels) -> Reference:

@@ -1,13 +1,20 @@
 """What makes a measurement unfit for any check, whatever its levels."""
 
+import functools
+import itertools
+import math
+
 import numpy as np
 
-from specmask.compliance.findings import finding, spans_text
+from specmask.compliance.findings import finding, spans_text, trace_name
 from specmask.compliance.measurement import Measurement
+from specmask.compliance.reference import AGREEMENT_DB
 from specmask.compliance.result import Finding
 from specmask.processing.cells import Cells
 from specmask.processing.floor import blocks
-from specmask.units import format_frequency
+from specmask.processing.joining import is_sound
+from specmask.processing.power import ratio_db
+from specmask.units import format_frequency, from_db
 
 _FLAGS = {
     "overload": "The analyser was overloaded: it reads the carrier low and adds distortion of its own. "
@@ -15,8 +22,8 @@ _FLAGS = {
     "uncalibrated": "The analyser flagged the sweep as uncalibrated. Lengthen the sweep time, or run its "
     "self-alignment, and measure again.",
     "truncated": "The file is cut off, or holds another number of points than it declares. Export it again.",
-    "intermodulation": "The analyser's own intermodulation is in the trace, so an excess is no proof of a fault. "
-    "Add attenuation, or suppress the carrier with a notch filter.",
+    "intermodulation": "The analyser's own intermodulation or phase noise is in the trace, so an excess is no "
+    "proof of a fault. Suppress the carrier with a notch filter; against intermodulation, more attenuation helps too.",
     "simulated": "The data is simulated: it says nothing about a real transmitter.",
 }
 _SIGNAL_OVER_NOISE = 3.0
@@ -54,12 +61,42 @@ def validity_findings(measurement: Measurement) -> list[Finding]:
             span = spans_text([(element.frequency_hz[0], element.frequency_hz[-1])])
             message = f"{element.name} is known only from {span}; points outside that are not used. Extend the table."
             findings.append(finding("path-range", message))
+    for element in measurement.unused_path:
+        message = f"{element.name} is not applied, as no file name matches '{element.traces}'."
+        findings.append(finding("path-unused", message))
     if measurement.mean.floor.contradicted:
         message = (
             "The given noise floor is above the trace, so it was not used. Measure it with the same settings."
         )
         findings.append(finding("noise-floor-too-high", message))
-    return findings + _signal_findings(measurement)
+    return findings + _signal_findings(measurement) + _overlap_findings(measurement)
+
+
+def _overlap_findings(measurement: Measurement) -> list[Finding]:
+    """Two traces that differ in the power of a range that both cover are not on one scale."""
+    if measurement.setup.profile.mask.carrier_suppressed:
+        return []
+    spectrum = functools.cache(measurement.analyse)
+    for pair in itertools.combinations(measurement.used, 2):
+        one, other = (cells.parts[0] for cells in pair)
+        is_mean = max(one.response.noise_gain.high, other.response.noise_gain.high) <= 1
+        if not (is_mean and is_sound(one.trace) and is_sound(other.trace)):
+            continue
+        start_hz, stop_hz = (
+            max(cells.edges_hz[0] for cells in pair),
+            min(cells.edges_hz[-1] for cells in pair),
+        )
+        if stop_hz - start_hz < 10 * max(math.hypot(p.noise_bandwidth_hz, p.step_hz) for p in (one, other)):
+            continue
+        first, second = (spectrum(cells).band(start_hz, stop_hz) for cells in pair)
+        if first and second and max(first.low / second.high, second.low / first.high) > from_db(AGREEMENT_DB):
+            message = (
+                f"{trace_name(one.trace)} reads {ratio_db(first, second).best:+.1f} dB against "
+                f"{other.trace.source or 'another'} from {spans_text([(start_hz, stop_hz)])}. If only one went "
+                "through an attenuator or a filter, list that in the path, with the key traces."
+            )
+            return [finding("levels-disagree", message)]
+    return []
 
 
 def _signal_findings(measurement: Measurement) -> list[Finding]:

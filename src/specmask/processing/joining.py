@@ -12,13 +12,18 @@ from specmask.processing.scatter import SIGMAS
 from specmask.trace import Trace
 from specmask.units import from_db, to_db
 
-SPOILING_FLAGS = frozenset({"overload", "uncalibrated", "intermodulation"})
+_SPOILING_FLAGS = frozenset({"overload", "uncalibrated", "intermodulation"})
 
 _SETTINGS = (
     *("unit", "rbw_hz", "detector", "averaging", "trace_mode", "averages", "vbw_hz", "sweep_time_s"),
     *("rbw_filter", "rbw_definition", "impedance_ohm", "attenuation_db", "offset_db", "flags"),
 )
 _STRETCHES = 64
+
+
+def is_sound(trace: Trace) -> bool:
+    """Whether a trace states its settings, and has nothing of the analyser's own making in it."""
+    return not trace.flags & _SPOILING_FLAGS and trace.rbw_hz is not None and trace.detector is not None
 
 
 def are_repeats(one: Trace, other: Trace) -> bool:
@@ -117,7 +122,7 @@ def _doubt_db(cells: Cells, bandwidth_hz: float | None, peak: bool) -> float:
     """Roughly how wide a trace's bounds are, with a large figure for what cannot give a verdict."""
     part = cells.parts[0]
     trace, kind, gain = part.trace, part.response.kind, part.response.noise_gain
-    if trace.flags & SPOILING_FLAGS or trace.rbw_hz is None or trace.detector is None or kind == "minimum":
+    if not is_sound(trace) or kind == "minimum":
         return 1000.0
     bandwidth_hz = bandwidth_hz or part.rbw_hz
     if peak:

@@ -30,6 +30,8 @@ class Lines:
     """How much of that no filter and no scatter would explain."""
     position_hz: Floats
     """How far from `frequency_hz` its power may lie."""
+    sure_share: Floats
+    """How much of `low` is surely the line's. The rest may be a step or a shoulder of what lies under it."""
 
     def select(self, chosen: Flags) -> "Lines":
         return Lines(*(getattr(self, item.name)[chosen] for item in fields(self)))
@@ -40,13 +42,13 @@ class Lines:
         return (self.frequency_hz >= start_hz - slack_hz) & (self.frequency_hz <= stop_hz + slack_hz)
 
 
-def _reach(cells: Cells, scale: float = 1.0, at: slice = _ALL) -> Indices:
+def bell_reach(cells: Cells, scale: float = 1.0, at: slice = _ALL) -> Indices:
     """In cells, how far a line's bell reaches: at 1.5 RBW it is 27 dB down."""
 
     def count(rbw_hz: Floats, step_hz: Floats) -> Indices:
         # The small offset keeps a ratio such as 4.5 from rounding both ways along a nearly even grid.
-        reach = np.clip(scale * (1.5 * rbw_hz / step_hz + 1) + 0.45, 3 * scale, len(cells.density))
-        return np.asarray(reach.astype(np.intp))
+        far = np.clip(scale * (1.5 * rbw_hz / step_hz + 1) + 0.45, 3 * scale, len(cells.density))
+        return np.asarray(far.astype(np.intp))
 
     return np.asarray(apply(count, cells.rbw_hz[at], cells.step_hz[at]))
 
@@ -56,7 +58,7 @@ def separate(cells: Cells) -> tuple[Floats, Lines]:
     peaks, reach = _peaks(cells)
     density, frequency_hz = cells.density, cells.frequency_hz
     if not len(peaks):
-        return density, Lines(*[np.empty(0)] * 7)
+        return density, Lines(*[np.empty(0)] * 8)
     first, last = np.maximum(peaks - reach + 1, 1), np.minimum(peaks + reach, len(density) - 1)
     under = np.zeros(len(density), dtype=bool)
     under[spread(first, np.maximum(last - first, 0))[0]] = True
@@ -69,14 +71,26 @@ def separate(cells: Cells) -> tuple[Floats, Lines]:
     excess = (density[at] - rest[at]) * cells.width_hz[at]
     area = np.asarray(np.bincount(owner, excess, len(peaks)), dtype=np.float64)
     moment = np.bincount(owner, excess * (frequency_hz[at] - frequency_hz[peaks][owner]), len(peaks))
+    above = np.maximum(density[at] - np.maximum(rest[at], _carried(rest, peaks, reach, at, owner)), 0.0)
+    sure = np.bincount(owner, above * cells.width_hz[at], len(peaks))
     found = density[peaks] > rest[peaks]
     peaks, area = peaks[found], area[found]
-    return rest, _measure(cells, peaks, rest[peaks], area, moment[found] / area)
+    return rest, _measure(cells, peaks, rest[peaks], area, moment[found] / area, sure[found] / area)
+
+
+def _carried(density: Floats, peaks: Indices, reach: Indices, at: Indices, owner: Indices) -> Floats:
+    """The highest background under each line that either side suggests, carried on at its own slope."""
+    background = np.zeros(len(at))
+    for side in (-1, 1):
+        rim, far = (density.take(peaks + side * times * reach, mode="clip") for times in (1, 2))
+        onward = np.minimum(1 - side * (at - peaks[owner]) / reach[owner], 1.0)
+        np.maximum(background, rim[owner] * np.minimum(rim / far, 3.0)[owner] ** onward, out=background)
+    return background
 
 
 def _peaks(cells: Cells) -> tuple[Indices, Indices]:
     """The top cell of each line, and its reach."""
-    density, reach = cells.density, _reach(cells)
+    density, reach = cells.density, bell_reach(cells)
     beside = np.maximum(shifted(density, reach, -1), shifted(density, reach, 1))
     at = np.flatnonzero(density > beside * from_db(_PROMINENCE_LIMITS_DB[0]))
     needed = from_db(np.clip(_PROMINENCE_SIGMAS * cells.scatter_db[at], *_PROMINENCE_LIMITS_DB))
@@ -110,7 +124,9 @@ def _down_to_the_foot(density: Floats, peaks: Indices, reach: Indices) -> Indice
     return reach
 
 
-def _measure(cells: Cells, peaks: Indices, base: Floats, area: Floats, offset_hz: Floats) -> Lines:
+def _measure(
+    cells: Cells, peaks: Indices, base: Floats, area: Floats, offset_hz: Floats, sure_share: Floats
+) -> Lines:
     filter_hz = cells.noise_bandwidth_hz[peaks]
     step_hz, sparse = cells.width_hz[peaks], cells.sparse[peaks]
     is_peak, is_mean = cells.of_kind("peak")[peaks], cells.of_kind("mean")[peaks]
@@ -136,6 +152,8 @@ def _measure(cells: Cells, peaks: Indices, base: Floats, area: Floats, offset_hz
     position_hz = (
         np.where(sparse, step_hz, step_hz + width_hz) / 2 + filter_hz * np.minimum(error / best, 1.0) / 2
     )
+    # A lopsided background pulls the centre of the area away from the top cell, which holds the line.
+    position_hz += np.where(sparse, np.abs(offset_hz), np.maximum(np.abs(offset_hz) - step_hz / 2, 0.0))
     return Lines(
         cells.frequency_hz[peaks] + offset_hz,
         np.maximum(low - error, 0.0),
@@ -144,31 +162,5 @@ def _measure(cells: Cells, peaks: Indices, base: Floats, area: Floats, offset_hz
         width_hz,
         proven_hz,
         position_hz,
+        sure_share,
     )
-
-
-def unseen_share(cells: Cells, density: Floats, at: slice) -> Floats:
-    """How much of each reading may be a line that `separate` did not find, from 0 to 1.
-
-    It is what stands above the background, and what the scatter could mask. The background is the mean in dB
-    of the two sides, or the higher side carried on where that is more: the top of a step is no line.
-    Two scales are tried, since a comb hides from the one that equals its spacing.
-    """
-    lag = _reach(cells, 0.5, at)
-    margin = 4 * int(lag.max())
-    start, stop = max(at.start - margin, 0), min(at.stop + margin, len(density))
-    level, lag = np.log(density[start:stop]), _reach(cells, 0.5, slice(start, stop))
-    left, right = shifted(level, lag, -1), shifted(level, lag, 1)
-    excess = np.zeros(len(level))
-    for times in (2, 4):
-        far_left, far_right = shifted(level, lag, -times), shifted(level, lag, times)
-        uphill = np.maximum(left, right)
-        carried = uphill - np.maximum(np.where(left > right, far_left, far_right) - uphill, 0.0)
-        middle = (left + right) / 2
-        # The bend of a broad hump, as far as both sides show it alike. A fifth stays, for what the filter flattens.
-        bend = (2 * middle - far_left - far_right - np.abs(far_right - far_left - 2 * (right - left))) / 6
-        middle += 0.8 * np.clip(bend, 0.0, 0.04 * times**2)
-        np.maximum(excess, level - np.maximum(middle, carried), out=excess)
-        left, right = far_left, far_right
-    excess = excess[at.start - start : at.stop - start]
-    return np.asarray(np.minimum(SIGMAS * apply(np.sqrt, cells.variance[at]) - np.expm1(-excess), 1.0))

@@ -14,6 +14,7 @@ SIGMAS = 3.0
 """The allowance for one reading: it errs further, in one direction, 0.135 % of the time."""
 
 _BLOCK = 32
+_NEARBY = 13
 _ORDER = 6
 _MEDIAN_TO_SIGMA = 1.4826
 
@@ -55,9 +56,13 @@ def scatter_db(level_db: Floats, step_rbws: float) -> tuple[float, Floats]:
         local = np.where(local > 2.5 * overall, np.minimum(local, ceiling), overall)
         if (local == overall).all():
             return overall, np.broadcast_to(overall, level_db.shape)
-        lengths = np.full(count, _BLOCK * lag)
-        lengths[-1] += len(level_db) - lengths.sum()
-        return overall, np.repeat(local, lengths)
+        # A block is long: the smooth part of a rough one, such as beside a comb, keeps its own figure.
+        nearby = np.convolve(
+            np.pad(np.nan_to_num(residuals), _NEARBY // 2, "edge"), np.ones(_NEARBY), "valid"
+        )
+        index = np.clip(np.arange(len(level_db)) // lag - _ORDER // 2, 0, len(residuals) - 1)
+        local = local[np.minimum(index // _BLOCK, count - 1)]
+        return overall, np.clip(2 * nearby[index] / _NEARBY, overall, local)
     return overall, np.broadcast_to(overall, level_db.shape)
 
 

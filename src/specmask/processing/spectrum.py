@@ -7,9 +7,10 @@ import numpy as np
 
 from specmask.processing import floor as floors
 from specmask.processing.cells import Cells
-from specmask.processing.lines import Lines, separate, unseen_share
-from specmask.processing.power import Bounds, apply, band_power, overlap
+from specmask.processing.lines import Lines, separate
+from specmask.processing.power import Bounds, apply, band_power, cell_index, overlap
 from specmask.processing.scatter import SIGMAS, quantile
+from specmask.processing.unresolved import unseen_share
 from specmask.units import Floats
 
 FAINTEST = 0.01
@@ -114,14 +115,27 @@ def _dot(values: Floats, factors: Floats) -> float:
     return float((values * factors).sum() if factors.strides[0] else values.sum() * factors[0])
 
 
-def analyse(cells: Cells, floor: floors.KnownFloor | None = None, noise_like: bool = False) -> Spectrum:
-    """Split cells into lines, noise and floor. `noise_like` declares that the emission has no hidden lines."""
+def analyse(
+    cells: Cells,
+    floor: floors.KnownFloor | None = None,
+    noise_like: bool = False,
+    channel_hz: float = math.inf,
+) -> Spectrum:
+    """Split cells into lines, noise and floor.
+
+    `noise_like` declares that the emission has no hidden lines, and `channel_hz` is its width.
+    """
     density, lines = separate(cells)
     found = floors.estimate(cells, density, floor or floors.KnownFloor())
     lines = floors.without_spurs(lines, found, cells)
     to_low = cells.each(lambda part: 1 / part.response.noise_gain.high)
     to_best = cells.each(lambda part: 1 / part.response.noise_gain.best)
     to_high = cells.each(lambda p: 1 / p.response.noise_gain.low if p.response.noise_gain.low else math.inf)
+    # What is wider than the filter, or seen through one too wide to resolve the emission, may be noise.
+    at = cell_index(cells.edges_hz, lines.frequency_hz)
+    unsure = (lines.proven_width_hz > 0) | (cells.resolution_hz[at] > channel_hz / 5)
+    low, high = (np.where(unsure, factor[at], 1.0) for factor in (to_low, to_high))
+    lines = replace(lines, low=lines.low * low, high=lines.high * high)
     common = Bounds(1.0, 1.0, 1.0)
     if noise_like and _read_alike(cells):
         common = Bounds(float(to_low[0] / to_best[0]), 1.0, float(to_high[0] / to_best[0]))

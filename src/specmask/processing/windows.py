@@ -6,9 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from specmask.processing.cells import Part
-from specmask.processing.power import Windows, apply, batches, cell_index, range_sums, spread, window_share
+from specmask.processing.power import (
+    Windows,
+    apply,
+    batches,
+    cell_index,
+    overlap,
+    range_sums,
+    spread,
+    window_share,
+)
 from specmask.processing.scatter import SIGMAS, quantile, sigmas_for_highest
 from specmask.processing.spectrum import FAINTEST, Spectrum
+from specmask.processing.unresolved import sharpness
 from specmask.units import Floats
 
 
@@ -23,6 +33,8 @@ class Levels:
     high: Floats
     floor: Floats
     """The analyser's share of the reading: the known floor, or else the most it can be."""
+    line_low: Floats
+    """The part of `low` that is in sharp lines, which the filter cannot have carried in from beside."""
 
 
 def centers(spectrum: Spectrum, bandwidth_hz: float, also_hz: Floats) -> Floats:
@@ -38,7 +50,9 @@ def centers(spectrum: Spectrum, bandwidth_hz: float, also_hz: Floats) -> Floats:
     return np.insert(cells.frequency_hz, np.searchsorted(cells.frequency_hz, extra_hz), extra_hz)
 
 
-def mean_levels(spectrum: Spectrum, center_hz: Floats, bandwidth_hz: float) -> Levels:
+def mean_levels(
+    spectrum: Spectrum, center_hz: Floats, bandwidth_hz: float, channel_hz: tuple[float, float]
+) -> Levels:
     """Mean power in each window: noise-like spectrum is integrated, and a line counts in full."""
     cells, lines, half_hz = spectrum.cells, spectrum.lines, bandwidth_hz / 2
     count = apply(
@@ -49,12 +63,20 @@ def mean_levels(spectrum: Spectrum, center_hz: Floats, bandwidth_hz: float) -> L
     for at in batches(len(center_hz), int(bandwidth_hz / min(part.step_hz for part in cells.parts))):
         windows = Windows(cells.edges_hz, center_hz[at], bandwidth_hz)
         low[at], best[at], high[at], floor[at] = _noise_levels(spectrum, windows, bandwidth_hz, sigmas)
-    sure = lines.low * window_share(bandwidth_hz, lines.width_hz)
+        high[at] = _with_unresolved(spectrum, center_hz[at], bandwidth_hz, high[at], channel_hz)
+    # What is not surely the line's is still there, but anywhere under its bell.
+    bell_hz = 4 * cells.resolution_hz[cell_index(cells.edges_hz, lines.frequency_hz)]
+    sure = lines.sure_share * window_share(bandwidth_hz, lines.width_hz)
+    sure = lines.low * np.maximum(sure, bandwidth_hz / (bandwidth_hz + bell_hz + lines.width_hz))
     likely = lines.best * window_share(bandwidth_hz, lines.proven_width_hz)
-    _add_lines(low, center_hz, lines.frequency_hz, sure, np.maximum(half_hz - lines.position_hz, 0.0))
+    line_low, within_hz = np.zeros(len(center_hz)), np.maximum(half_hz - lines.position_hz, 0.0)
+    is_sharp = (lines.sure_share > 0.9) & (lines.proven_width_hz == 0) & (lines.position_hz < half_hz)
+    _add_lines(line_low, center_hz, lines.frequency_hz, sure * is_sharp, within_hz)
+    _add_lines(low, center_hz, lines.frequency_hz, sure, within_hz)
     _add_lines(best, center_hz, lines.frequency_hz, likely, half_hz)
     _add_lines(high, center_hz, lines.frequency_hz, lines.high, half_hz + lines.position_hz)
-    return Levels(center_hz, np.minimum(low, best, out=low), best, np.maximum(high, best, out=high), floor)
+    low, high = np.minimum(low, best, out=low), np.maximum(high, best, out=high)
+    return Levels(center_hz, low, best, high, floor, line_low)
 
 
 def _noise_levels(
@@ -90,6 +112,34 @@ def _noise_levels(
     best = np.maximum(best - floor_best, FAINTEST * floor_best)
     high = np.maximum(high - floor_low, floor_best - floor_low)
     return low, best, high, np.where(floor.known[at][windows.middle], floor_best, floor_high)
+
+
+def _with_unresolved(
+    spectrum: Spectrum, center_hz: Floats, bandwidth_hz: float, high: Floats, channel_hz: tuple[float, float]
+) -> Floats:
+    """`high`, raised near sharp detail: what the filter spread past a window's ends may all belong inside it."""
+    cells, half_hz = spectrum.cells, bandwidth_hz / 2
+    rim_hz = 3 * max(math.hypot(part.noise_bandwidth_hz, part.step_hz) for part in cells.parts)
+    at, _ = overlap(cells.edges_hz, center_hz[0] - half_hz - rim_hz, center_hz[-1] + half_hz + rim_hz)
+    sharp, at_hz = sharpness(cells, spectrum.density, at), cells.frequency_hz[at]
+    # The emission's own edges are sharp, and are no lines.
+    sharp[slice(*np.searchsorted(at_hz, channel_hz))] = 0.0
+    for part in set(cells.part[at][sharp > 0].tolist()):
+        bends = np.flatnonzero((sharp > 0) & (cells.part[at] == part))
+        reach_hz = half_hz + float(cells.resolution_hz[at][bends].max())
+        first, last = (np.searchsorted(at_hz[bends], center_hz + sign * reach_hz) for sign in (-1, 1))
+        near = np.flatnonzero(last > first)
+        if len(near):
+            ends = np.column_stack((first[near], last[near])).ravel()
+            weight = np.maximum.reduceat(np.append(sharp[bends], 0.0), ends)[::2]
+            wider = Windows(cells.edges_hz, center_hz[near], 2 * reach_hz)
+            # Even a line on a window's very end leaves this much of itself inside.
+            kept = window_share(2 * bandwidth_hz, reach_hz - half_hz) / 2
+            most = np.clip(
+                _noise_levels(spectrum, wider, 2 * reach_hz, SIGMAS)[2], high[near], high[near] / kept
+            )
+            high[near] = high[near] ** (1 - weight) * most**weight
+    return high
 
 
 def _variance(spectrum: Spectrum, windows: Windows, read: Floats, bandwidth_hz: float) -> Floats:
@@ -156,6 +206,7 @@ def peak_levels(spectrum: Spectrum, center_hz: Floats, bandwidth_hz: float, vide
         np.minimum(best[below], best[above]),
         np.maximum(high[below], high[above]),
         (noise * ratio)[above],
+        np.zeros(len(center_hz)),
     )
 
 

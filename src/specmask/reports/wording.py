@@ -71,6 +71,8 @@ def check_sentence(check: Check, result: Result) -> str:
     if check.name == "mask" and mask and mask.frequency_hz is not None and result.center_hz is not None:
         offset = format_offset(mask.frequency_hz - result.center_hz)
         text += f" at {position(mask.frequency_hz, result)}, {offset} from the centre"
+    if check.verdict == "fail" and (check.margin_range[1] or 0.0) > 0:
+        text += ": within the guard band, which the decision rule counts as a fail"
     return text + "."
 
 

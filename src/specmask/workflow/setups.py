@@ -132,6 +132,8 @@ def assemble(
         and not adjacent_offset_hz(setup),
         "a limit on bandwidth needs the centre frequency: give --center": profile.occupied_bandwidth.max
         and not profile.transmitter.center,
+        "a limit on power needs a mask, or the centre and the bandwidth": profile.power.model_fields_set
+        and not setup.channel_hz,
         "mask.carrier_suppressed needs mask.reference_level": profile.mask.carrier_suppressed
         and profile.mask.reference_level is None
         and not (mask and mask.reference == "absolute"),
