@@ -277,5 +277,12 @@ def test_lines_that_share_a_window_never_pass(count, apart, rbw):
     )
 
 
+@pytest.mark.parametrize("apart", [140, 160, 175, 200, 250])
+def test_lines_that_share_no_window_never_fail(apart):
+    emission = CLEAN.with_line(15e3, -30.2).with_line(15e3 + apart, -32)
+    assert emission.margin_db > 1
+    assert check(emission.trace(125, 60, "sample")).verdict != "fail"
+
+
 def test_a_line_over_a_very_low_floor_can_pass():
     assert check(Emission.clean(-290).with_line(30e3, -31).trace(60, 30)).verdict == "pass"

@@ -87,8 +87,8 @@ def test_every_page_of_a_pdf_is_numbered_and_marked(written):
         assert re.search(f"Report 7/26 Page {number} of ?{len(found)}", page)
         assert "SIMULATED" in page
     assert AWKWARD in found[0]
-    fonts = pypdf.PdfReader(path).pages[0]["/Resources"]["/Font"].values()
-    assert any("/FontFile2" in font.get_object().get("/FontDescriptor", {}) for font in fonts)
+    fonts = [font.get_object() for font in pypdf.PdfReader(path).pages[0]["/Resources"]["/Font"].values()]
+    assert any("/FontFile2" in font["/FontDescriptor"] for font in fonts if "/FontDescriptor" in font)
 
 
 @pytest.mark.parametrize(("kind", "verdict"), [("no-mask", "NO VERDICT"), ("no-reference", "INCONCLUSIVE")])

@@ -13,7 +13,10 @@ def quantity(name: str, parse: Callable[[str], float]) -> Any:
     """An option type from one of the parsers in `specmask.units`."""
 
     def convert(text: str) -> float:
-        return parse(text)
+        try:
+            return parse(text)
+        except InputError as error:
+            raise click.BadParameter(str(error)) from error
 
     convert.__name__ = name
     return convert

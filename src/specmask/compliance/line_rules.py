@@ -12,26 +12,29 @@ from specmask.masks import LineRule, Mask
 from specmask.processing.lines import Lines
 from specmask.processing.power import Bounds, cell_index, overlap, ratio_db
 from specmask.processing.spectrum import Spectrum
+from specmask.units import Flags
 
 
 def set_lines_aside(spectrum: Spectrum, mask: Mask) -> tuple[Spectrum, Lines]:
     """The spectrum for the density check, and the lines that were taken out of it."""
-    lines, cells = spectrum.lines, spectrum.cells
+    lines = spectrum.lines
     ruled = np.zeros(len(lines.best), dtype=bool)
     for rule in mask.line_rules:
         ruled |= lines.within(mask.center_hz + rule.start_hz, mask.center_hz + rule.stop_hz)
     if not ruled.any():
         return spectrum, lines.select(ruled)
-    # Through a wide filter a narrow hump of noise looks like a line, and it would have to meet the mask.
-    proven = (
-        cells.resolution_hz[cell_index(cells.edges_hz, lines.frequency_hz)]
-        <= 1.5 * mask.reference_bandwidth_hz
-    )
-    proven &= lines.proven_width_hz == 0
+    proven = _proven(spectrum, mask)
     kept = replace(
         lines, low=lines.low * ~ruled, best=lines.best * ~ruled, high=lines.high * ~(ruled & proven)
     )
     return replace(spectrum, lines=kept), lines.select(ruled)
+
+
+def _proven(spectrum: Spectrum, mask: Mask) -> Flags:
+    """Which lines surely are lines. Through a wide filter a narrow hump of noise looks like one."""
+    cells, lines = spectrum.cells, spectrum.lines
+    resolution_hz = cells.resolution_hz[cell_index(cells.edges_hz, lines.frequency_hz)]
+    return np.asarray((resolution_hz <= 1.5 * mask.reference_bandwidth_hz) & (lines.proven_width_hz == 0))
 
 
 def check_lines(spectrum: Spectrum, mask: Mask, channel: Bounds | None, rule: Rule) -> list[Check]:
@@ -58,9 +61,10 @@ def _line_power(spectrum: Spectrum, mask: Mask, limit: LineRule) -> Bounds:
     if not spans:
         return Bounds(0.0, 0.0, 0.0)
     combine = np.sum if limit.summed else np.max
+    sure = lines.low * lines.sure_share * _proven(spectrum, mask)
     low, best, high = (
         float(combine(power[np.any([lines.within(*part, doubt) for part in spans], axis=0)], initial=0.0))
-        for power, doubt in ((lines.low * lines.sure_share, -1), (lines.best, 0), (lines.high, 1))
+        for power, doubt in ((sure, -1), (lines.best, 0), (lines.high, 1))
     )
     slices = [overlap(cells.edges_hz, *part)[0] for part in spans]
     if any(cells.missing(*part) for part in spans) or any(

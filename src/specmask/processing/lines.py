@@ -143,7 +143,7 @@ def _measure(
     error = SIGMAS * np.sqrt(cells.variance[peaks] * noise * (noise + 2 * best)) + ripple * best
     seen_hz = area / height * filter_hz - np.where(is_peak, step_hz, 0.0)
     # The top cell is off the bell's centre and so reads low, by an amount that depends on the width sought.
-    bell_hz, off_hz = seen_hz, np.where(sparse | is_peak, 0.0, offset_hz)
+    bell_hz, off_hz = seen_hz, np.where(sparse | is_peak, 0.0, np.minimum(np.abs(offset_hz), step_hz / 2))
     for _ in range(4):
         bell_hz = seen_hz * np.exp(-math.pi * (off_hz / np.maximum(bell_hz, filter_hz)) ** 2)
     instrument = filter_hz**2 + np.where(is_mean & ~sparse, math.pi / 6 * step_hz**2, 0.0)
