@@ -222,8 +222,9 @@ def test_an_unreported_overload_that_sets_in_and_lasts_is_an_error():
         measured("rigol-rsa", "dvb-t", DVB_T, QUICK, faults=["overload:20+"])
 
 
-def test_an_unreported_overload_that_no_attenuation_changes_is_named_as_a_cause():
+def test_an_unreported_overload_that_no_attenuation_changes_is_no_failure():
     result, _ = measured("rigol-rsa", "dvb-t", DVB_T, QUICK, faults=["overload:1+"])
+    assert result.verdict == "inconclusive"
     assert any("reports no overload" in finding.message for finding in result.findings)
 
 

@@ -210,8 +210,14 @@ def test_junit_has_a_case_for_each_check(full, written):
 
 
 def test_the_published_schema_is_current():
-    published = json.loads(result_schema.PATH.read_text(encoding="utf-8"))
-    assert published == result_schema.schema(), "run: python -m tests.reports.result_schema"
+    def rules(text):
+        """Which docstrings become descriptions depends on pydantic's version."""
+        return json.loads(
+            text, object_hook=lambda node: {k: v for k, v in node.items() if k != "description"}
+        )
+
+    published, current = result_schema.PATH.read_text(encoding="utf-8"), json.dumps(result_schema.schema())
+    assert rules(published) == rules(current), "run: python -m tests.reports.result_schema"
 
 
 def test_json_follows_the_published_schema(full, written):

@@ -11,6 +11,7 @@ from specmask.acquisition.plan import Band, Planner
 from specmask.acquisition.protection import refuse_too_much
 from specmask.compliance import Result, Setup, judge
 from specmask.compliance.measurement import at_transmitter
+from specmask.compliance.reference import AGREEMENT_DB
 from specmask.compliance.result import Span
 from specmask.drivers import Analyser, SweepSettings
 from specmask.errors import InstrumentError
@@ -113,7 +114,14 @@ class Procedure:
         own_dbc_hz = (
             self._setup.profile.analyser.phase_noise or self._analyser.instrument.limits.phase_noise_dbc_hz
         )
-        if own_dbc_hz and _may_be_phase_noise(result, own_dbc_hz):
+        may_be_driven = _is_broad(result) and not self._analyser.reports_overload
+        if may_be_driven and (short_db := _short_of_declared_db(result)) > AGREEMENT_DB:
+            levels = replace(levels, distorted_hz=(plan.span_hz(self._setup),))
+            notes.append(
+                f"This analyser reports no overload, but a broad excess with {short_db:.1f} dB less power than "
+                "declared is what one looks like. Filter the input, or correct the declared power or the path."
+            )
+        elif own_dbc_hz and _may_be_phase_noise(result, own_dbc_hz):
             levels = replace(levels, distorted_hz=(plan.span_hz(self._setup),))
             notes.append(
                 f"The excess is under {own_dbc_hz:g} dBc/Hz, which this analyser's own phase noise may reach, so "
@@ -125,7 +133,7 @@ class Procedure:
                 "The excess is weak enough to be the analyser's own phase noise, which neither attenuation nor "
                 "a noise floor trace shows. Check the data sheet, or measure a clean generator the same way."
             )
-        elif _is_broad(result) and not self._analyser.reports_overload:
+        elif may_be_driven:
             notes.append(
                 "This analyser reports no overload, and a strong signal outside the span can cause so broad an "
                 "excess. Add an attenuator to the path, and see that the margin stays the same."
@@ -233,6 +241,14 @@ def _is_broad(result: Result) -> bool:
         return False
     widths_hz = [segment.reference_bandwidth_hz for segment in mask.segments if segment.verdict == "fail"]
     return any(stop - start > 10 * min(widths_hz, default=math.inf) for start, stop in mask.failing_hz)
+
+
+def _short_of_declared_db(result: Result) -> float:
+    """How far the channel's power is under the declared one; 0 where the path or either power is not known."""
+    declared_dbm = result.setup.profile.transmitter.power
+    if declared_dbm is None or result.channel_power_dbm is None or not result.setup.path:
+        return 0.0
+    return declared_dbm - result.channel_power_dbm
 
 
 def _may_be_phase_noise(result: Result, most_dbc_hz: float) -> bool:

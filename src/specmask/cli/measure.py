@@ -104,7 +104,7 @@ class ProgressBar:
             disable=not screen.is_terminal,
         )
         try:
-            with display:
+            with display if screen.is_terminal else contextlib.nullcontext():
                 yield cls(display)
         except BaseException as error:
             for note in getattr(error, "__notes__", ()):

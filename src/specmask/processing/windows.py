@@ -196,9 +196,7 @@ def peak_levels(spectrum: Spectrum, center_hz: Floats, bandwidth_hz: float, vide
     high = np.where(proves, reading * np.maximum(ratio**2, 1.0), math.inf)
     nudge_hz = 1e-3 * float(cells.width_hz.min())
     below, above = (cell_index(cells.edges_hz, center_hz + sign * nudge_hz) for sign in (-1, 1))
-    line = np.zeros(len(reading), dtype=bool)
-    line[cell_index(cells.edges_hz, spectrum.lines.frequency_hz)] = True
-    best = reading * np.where(line, 1.0, ratio)
+    best = reading * np.where(cells.density > 2 * spectrum.density, 1.0, ratio)
     low = sure * np.minimum(ratio**2, 1.0)
     return Levels(
         center_hz,
