@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from specmask import Trace
-from specmask.formats import trace_text
+from specmask.formats.saved import trace_text
 
 TRACES = 2000
 POINTS = 10_001

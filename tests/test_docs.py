@@ -1,5 +1,6 @@
 """The manual's examples run and print what it shows, and it names all that a user can write."""
 
+import importlib
 import re
 import shlex
 import shutil
@@ -77,6 +78,13 @@ def test_every_key_of_a_profile_is_described():
     tables = [kind for kind in sections if isinstance(kind, type) and issubclass(kind, Table)]
     keys = {key for table in (*tables, PathEntry, Component) for key in table.model_fields}
     assert {key for key in keys if f"`{key}`" not in text} == set()
+
+
+def test_every_public_name_is_described():
+    modules = re.findall(r"^\| `(specmask[.\w]*)` \|", page("python.md"), re.MULTILINE)
+    names = {name for module in modules for name in importlib.import_module(module).__all__}
+    assert "check" in names
+    assert names - set(re.findall(r"\w+", " ".join(PAGES.values()))) == set()
 
 
 def commands(command, name="specmask"):

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from specmask.errors import InputError
-from specmask.formats import is_companion, read_file, read_trace
+from specmask.formats import read_file, read_trace
+from specmask.formats.reading import is_companion
 from tests.formats.exports import iq_tar_xml, sigmf_meta, tar, tone
 
 HALF_SCALE_DB = -6.0206

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from specmask.formats import trace_text
+from specmask.formats.saved import trace_text
 from tests.synthetic import Emission
 
 EMISSIONS = {"pass": Emission.clean().with_hump(15e3, -37), "fail": Emission.clean().with_hump(-20e3, -23)}

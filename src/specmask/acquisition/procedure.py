@@ -11,7 +11,6 @@ from specmask.acquisition.plan import Band, Planner
 from specmask.acquisition.protection import refuse_too_much
 from specmask.compliance import Result, Setup, judge
 from specmask.compliance.measurement import at_transmitter
-from specmask.compliance.reference import AGREEMENT_DB
 from specmask.compliance.result import Span
 from specmask.drivers import Analyser, SweepSettings
 from specmask.errors import InstrumentError
@@ -26,6 +25,7 @@ Switch: TypeAlias = Callable[[bool], None]
 MAX_ROUNDS = 6
 _MAX_RETRIES = 3
 _POWER_CHANGE_DB = 3.0
+_COMPRESSION_DB = 1.0
 _POOR_PHASE_NOISE_DBC_HZ = -80.0
 _PHASE_NOISE_REACH_HZ = 1e6
 
@@ -115,7 +115,7 @@ class Procedure:
             self._setup.profile.analyser.phase_noise or self._analyser.instrument.limits.phase_noise_dbc_hz
         )
         may_be_driven = _is_broad(result) and not self._analyser.reports_overload
-        if may_be_driven and (short_db := _short_of_declared_db(result)) > AGREEMENT_DB:
+        if may_be_driven and (short_db := _short_of_declared_db(result)) > _COMPRESSION_DB:
             levels = replace(levels, distorted_hz=(plan.span_hz(self._setup),))
             notes.append(
                 f"This analyser reports no overload, but a broad excess with {short_db:.1f} dB less power than "

@@ -12,7 +12,7 @@ from specmask.compliance import Setup
 from specmask.compliance.profile import PATH_KEYS
 from specmask.errors import InputError
 from specmask.files import PathLike, file_error, read_head
-from specmask.formats import is_companion
+from specmask.formats.reading import is_companion
 from specmask.workflow.destinations import RECORD_SUFFIX, identity
 from specmask.workflow.path_files import beside
 from specmask.workflow.setups import find_profile

@@ -17,7 +17,7 @@ from specmask.compliance import Result
 from specmask.documents import Document, Table, validate
 from specmask.errors import InputError
 from specmask.files import PathLike, file_error, write_atomically
-from specmask.formats import trace_text
+from specmask.formats.saved import trace_text
 from specmask.processing.path import Element, Role
 from specmask.trace import Trace
 from specmask.units import Floats
