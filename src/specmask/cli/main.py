@@ -1,6 +1,5 @@
 """The `specmask` command: finds the subcommand, and turns errors into a message and exit status 2."""
 
-import gc
 import importlib
 import io
 import os
@@ -9,6 +8,7 @@ from typing import Any
 
 import click
 
+from specmask.cli.startup import imports_are_done, quick_start
 from specmask.cli.terminal import print_error
 from specmask.errors import SpecmaskError
 from specmask.version import __version__
@@ -26,9 +26,7 @@ class _Commands(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         command: click.Command = importlib.import_module(f"specmask.cli.{cmd_name}").command
-        if not gc.isenabled():
-            gc.freeze()
-            gc.enable()
+        imports_are_done()
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -75,8 +73,5 @@ def main() -> None:
         # A redirected stream on Windows is cp1252, which has no Ω or −.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # Start-up is most of a check's time. Imports leave no garbage, so the collector waits for the command's
-    # and never scans them; and pydantic need not search every installed package for plug-ins.
-    gc.disable()
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "true")
-    cli(prog_name="specmask")
+    with quick_start():
+        cli(prog_name="specmask")
