@@ -10,10 +10,18 @@ from types import ModuleType
 from typing import Any
 
 
-class _Deferred(ModuleType):
-    """Stands in for a module until something of it is asked for."""
+class _NoPlugins(ModuleType):
+    """Stands in for pydantic's plug-in loader, whose imports alone take a twentieth of a check's time.
+
+    A version of pydantic that wants anything else of it gets the real one.
+    """
+
+    def get_plugins(self) -> tuple[()]:
+        return ()
 
     def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):
+            raise AttributeError(name)
         if sys.modules.get(self.__name__) is self:
             del sys.modules[self.__name__]
         return getattr(importlib.import_module(self.__name__), name)
@@ -24,11 +32,7 @@ def quick_start() -> Iterator[None]:
     """For the whole life of the process. The garbage collector waits for `imports_are_done`."""
     # Nothing here multiplies large matrices, and numpy would start a thread for each core.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # pydantic searches every package for plug-ins, and even without that imports the slow module for it.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "true")
-    if "importlib.metadata" not in sys.modules:
-        deferred = _Deferred("importlib.metadata")
-        sys.modules["importlib.metadata"] = vars(importlib)["metadata"] = deferred
+    sys.modules.setdefault("pydantic.plugin._loader", _NoPlugins("pydantic.plugin._loader"))
     gc.disable()
     try:
         yield
