@@ -1,6 +1,6 @@
 """The errors that specmask raises on purpose.
 
-A message is one or two lines that name the file, the place, the cause and the remedy.
+Keep a message short: where it went wrong, why, and what to do.
 """
 
 from collections.abc import Iterable

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import specmask
+from specmask.files import shipped
 from specmask.reports.wording import headline
 from tests.synthetic import CENTER, OPTIONS, Emission, codes, db
 
@@ -248,3 +249,14 @@ def test_a_fail_inside_the_limit_names_the_guard_band(with_profile):
     result = with_profile(CLEAN.with_hump(15e3, -31).trace(), text, **OPTIONS)
     assert (result.verdict, result.mask.margin_db > 0) == ("fail", True)
     assert "within the guard band" in headline(result)
+
+
+def test_a_peak_envelope_power_that_the_trace_cannot_confirm_is_said(with_profile):
+    result = with_profile(CLEAN.trace(), OWN, own_mask("peak-envelope"), reference_level="27dBm")
+    assert "reference-unconfirmed" in codes(result)
+
+
+@pytest.mark.parametrize(("power", "verdict"), [("100W", "pass"), ("10W", "inconclusive")])
+def test_an_understated_power_does_not_buy_a_laxer_mask(power, verdict):
+    result = specmask.check(shipped("sample_traces") / "dvb-t.csv", "dvb-t", parameters={"power": power})
+    assert (result.verdict, "power-understated" in codes(result)) == (verdict, verdict != "pass")

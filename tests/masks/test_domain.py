@@ -19,8 +19,20 @@ from tests.masks.examples import load
         ("fss", "4GHz", {"bandwidth": "200MHz"}, (100e6, 500e6), None),
         ("fss", "4GHz", {"bandwidth": "300MHz"}, (150e6, 700e6), "Wide"),
         ("fss", "14GHz", {"bandwidth": "100kHz"}, (150e3, 750e3), "Narrow"),
-        ("fss", "12GHz", {"bandwidth": "5MHz", "assigned_bandwidth": "20MHz"}, (10e6, 20e6), "Several"),
-        ("fss", "12GHz", {"bandwidth": "36MHz", "assigned_bandwidth": "20MHz"}, (10e6, 50e6), "Several"),
+        (
+            "fss",
+            "12GHz",
+            {"bandwidth": "5MHz", "assigned_bandwidth": "20MHz"},
+            (10e6, 20e6),
+            "more than one carrier",
+        ),
+        (
+            "fss",
+            "12GHz",
+            {"bandwidth": "36MHz", "assigned_bandwidth": "20MHz"},
+            (10e6, 50e6),
+            "more than one carrier",
+        ),
         (
             "fixed-above-30mhz",
             "7GHz",

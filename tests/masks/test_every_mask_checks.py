@@ -26,6 +26,8 @@ def trace_against(mask, excess_db):
         return 0.0 if peak else 10 * np.log10(noise_bandwidth_hz / width_hz)
 
     zero_dbm = mask.power_dbm or 30.0
+    if mask.reference.endswith("density"):
+        zero_dbm += 10 * np.log10(min(mask.reference_bandwidth_hz / mask.necessary_bandwidth_hz, 1))
     inside = np.abs(offset_hz) < min(mask.channel_hz[1], mask.domain_hz[0]) - window_hz
     if mask.reference.endswith("density") or mask.reference == "peak-power":
         inside = np.abs(offset_hz) < min(mask.channel_hz[1], mask.domain_hz[0])

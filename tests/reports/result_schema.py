@@ -33,6 +33,7 @@ class Report(BaseModel):
     verdict: result.Verdict | None = Field(description="Over all results; never pass where there are errors.")
     results: list[Result]
     errors: list[Error]
+    skipped: list[Error] = Field(description="The files of a folder that were not taken for traces.")
     version: str = Field(description="Of specmask.")
 
 

@@ -141,7 +141,7 @@ def test_an_alteration_is_named(result, changes, said):
 def test_recording_an_altered_record_again_does_not_clean_it(result):
     repack(RECORD, {"profile.json": (b"R-1", b"R-2")})
     specmask.write_record(specmask.recheck(RECORD).result, "copy")
-    assert "record-altered" in specmask.recheck("copy").differences[0]
+    assert "record-altered" in " ".join(specmask.recheck("copy").differences)
 
 
 def test_mended_sums_leave_a_result_that_differs(result):

@@ -56,7 +56,7 @@ def command(
 
     from specmask.cli.folder_summary import check_each
 
-    raise click.exceptions.Exit(check_each(found.files, inputs, setup, read, output, jobs))
+    raise click.exceptions.Exit(check_each(found, inputs, setup, read, output, jobs))
 
 
 def _print_skipped(found: Found) -> None:

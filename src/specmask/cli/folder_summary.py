@@ -11,12 +11,12 @@ from specmask.compliance import Setup
 from specmask.formats import ReadOptions
 from specmask.reports import Summary, json_document
 from specmask.workflow.destinations import NAME, refuse_to_replace
-from specmask.workflow.folder_files import unique_names
+from specmask.workflow.folder_files import Found, unique_names
 from specmask.workflow.folders import Job, Outcome, on_cores
 
 
 def check_each(
-    files: Sequence[str],
+    found: Found,
     inputs: Sequence[str],
     setup: Setup,
     read: ReadOptions,
@@ -24,17 +24,17 @@ def check_each(
     jobs: int | None,
 ) -> int:
     """Judge each file by itself, write and print the outcome, and give the exit status."""
-    (each, overall), names = output.split(), unique_names(files)
+    (each, overall), names = output.split(), unique_names(found.files)
     planned = [each.named(name) for name in names]
     refuse_to_replace((path for place in (overall, *planned) for path in place.paths), inputs)
     for place in planned:
         place.check_record_is_free()
     needs_json = output.as_json or any(path.lower().endswith(".json") for path in overall.reports)
-    job, items = Job(setup, read, each, needs_json), list(zip(files, names, strict=True))
+    job, items = Job(setup, read, each, needs_json), list(zip(found.files, names, strict=True))
     with contextlib.closing(on_cores(job, items, jobs)) as running:
         outcomes = list(_with_progress(running, len(items)))
 
-    summary = Summary(tuple(row for row, _ in outcomes), setup)
+    summary = Summary(tuple(row for row, _ in outcomes), setup, found.skipped)
     written = overall.write(summary)
     written.errors += [error for _, own in outcomes for error in own.errors]
     done = {path for _, own in outcomes for path in (own.record, *own.reports)}

@@ -1,4 +1,4 @@
-"""`specmask info`: what was read from a file, or from an analyser."""
+"""`specmask info`: the traces and settings that a file or an analyser holds."""
 
 import dataclasses
 from typing import Any

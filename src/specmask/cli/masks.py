@@ -99,6 +99,8 @@ def show_command(
     source, text = find_text(name)
     file = parse_mask(text, source)
     if as_toml:
+        if plot or as_json or at_hz:
+            raise click.UsageError("--toml prints the file alone: leave out --plot, --json and --at")
         click.echo(plain(text.expandtabs()).encode(), nl=False)
         return
     parameters: dict[str, str | float] = dict(values.parameters(settings))

@@ -34,7 +34,7 @@ _FLAGS = (
     click.option(
         "--record", metavar="FILE", help="Keep traces, setup and result in a .specmask file, for `recheck`."
     ),
-    click.option("--overwrite", is_flag=True, help="Let the record replace a file of its name."),
+    click.option("--overwrite", is_flag=True, help="Let a record replace any file, and a report a trace."),
     json_option,
 )
 

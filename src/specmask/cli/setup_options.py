@@ -9,8 +9,17 @@ import click
 from specmask.cli.values import choice, parameters, set_option
 from specmask.trace import Averaging, Detector, TraceMode
 
+
+def _only(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> str | None:
+    if len(values) > 1:
+        raise click.BadParameter("give it once")
+    return values[0] if values else None
+
+
+# Where a user may expect a second value to count too, it must not silently replace the first.
+_ONCE: dict[str, Any] = {"multiple": True, "callback": _only}
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "mask": {"metavar": "ID|FILE", "help": "The mask; see `specmask masks list`."},
+    "mask": {"metavar": "ID|FILE", "help": "The mask; see `specmask masks list`.", **_ONCE},
     "center": {"metavar": "FREQUENCY", "help": "The assigned frequency, like 650MHz, or a T-DAB block."},
     "adjacent_offset": {
         "metavar": "FREQUENCY",
@@ -24,6 +33,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "help": "The analyser's noise, like -150dBm/Hz, or a trace with the transmitter off.",
     },
     "path_loss": {
+        **_ONCE,
         "metavar": "DB|FILE",
         "help": "From the transmitter to the analyser; added to the profile's path.",
     },
@@ -47,7 +57,11 @@ def setup_options(function: Callable[..., Any]) -> Callable[..., Any]:
         options = {name: values.pop(name) for name in _OPTIONS} | {
             "parameters": parameters(values.pop("settings"))
         }
-        return function(*args, options={name: value for name, value in options.items() if value}, **values)
+        return function(
+            *args,
+            options={name: value for name, value in options.items() if value not in (None, (), {})},
+            **values,
+        )
 
     decorated: Callable[..., Any] = command
     for name, settings in reversed(_OPTIONS.items()):

@@ -25,6 +25,9 @@ CODES = {
     "no-signal": Code("no-verdict", "Nothing in the channel stands above the noise"),
     "reference-mismatch": Code("no-verdict", "The given 0 dB and the trace disagree"),
     "power-mismatch": Code("no-verdict", "The trace is far under the declared power"),
+    "power-understated": Code(
+        "no-pass", "The trace is far over the declared power, on which the mask depends"
+    ),
     "invalid-points": Code("no-pass", "Some points are fillers, not readings"),
     "truncated": Code("no-pass", "The file is cut off"),
     "span-short": Code("no-pass", "Part of the domain is not covered"),
@@ -32,6 +35,7 @@ CODES = {
     "traces-disagree": Code("no-pass", "One trace is over the mask where another is not"),
     "intermodulation": Code("no-fail", "The analyser's own intermodulation or phase noise is in the trace"),
     "reference-unknown": Code("warning", "The trace does not show the mask's 0 dB"),
+    "reference-unconfirmed": Code("warning", "The trace cannot confirm the given 0 dB"),
     "relative-levels": Code("warning", "A limit in dBm meets levels that are not absolute"),
     "path-unused": Code("warning", "An element of the path applies to none of the traces"),
     "path-range": Code("warning", "A table of the path ends within the span"),
@@ -50,7 +54,7 @@ CODES = {
     "band-not-covered": Code("warning", "The channel or an adjacent band is not covered"),
     "bandwidth-doubtful": Code("warning", "Noise or a short span may move the occupied bandwidth"),
     "provisional-mask": Code("warning", "The mask is not confirmed against its source"),
-    "record-altered": Code("warning", "The record disagrees with its SHA-256 sums"),
+    "record-altered": Code("no-verdict", "The record disagrees with its SHA-256 sums"),
     "record-differs": Code("warning", "The record's stored result is not what it gives now"),
     "judged-anew": Code("note", "A record's traces are judged against another setup"),
     "simulated": Code("note", "The data is simulated"),

@@ -18,12 +18,17 @@ from specmask.trace import Trace
 from specmask.units import to_db
 
 
-def judge(traces: Sequence[Trace], setup: Setup, floors: Sequence[Trace] = ()) -> Result:
-    """Judge the traces of one emission. `floors` are more traces taken with the transmitter off."""
+def judge(
+    traces: Sequence[Trace], setup: Setup, floors: Sequence[Trace] = (), known: Sequence[Finding] = ()
+) -> Result:
+    """Judge the traces of one emission.
+
+    `floors` are more traces taken with the transmitter off, and `known` is what was found outside the traces.
+    """
     setup = replace(setup, floors=(*setup.floors, *floors))
     measurement = prepare(traces, setup)
     profile, mask, spectrum = setup.profile, setup.mask, measurement.mean
-    uncertainty, findings = budget(profile.uncertainty), validity_findings(measurement)
+    uncertainty, findings = budget(profile.uncertainty), [*known, *validity_findings(measurement)]
     rule = restricted(Rule(), findings)
 
     covered_hz = spectrum.cells.covered_hz[0][0], spectrum.cells.covered_hz[-1][1]

@@ -9,6 +9,7 @@ import numpy as np
 from specmask.compliance.comparison import Compared, center_ranges, compare
 from specmask.compliance.curve import mask_curve
 from specmask.compliance.decision import Rule, overall
+from specmask.compliance.declared_power import power_findings
 from specmask.compliance.findings import finding, restricted, spans_text, trace_name
 from specmask.compliance.line_rules import check_lines, set_lines_aside
 from specmask.compliance.measurement import Measurement
@@ -31,7 +32,6 @@ from specmask.processing.spectrum import Spectrum
 from specmask.processing.windows import Levels
 from specmask.units import Flags, format_frequency, format_offset, to_db
 
-_POWER_AGREEMENT_DB = 3.0
 _NAMED_TRACES = 3
 
 _Way = tuple[float, bool]
@@ -74,8 +74,7 @@ def check_mask(
     untested = _merged([gap for found in gaps.values() for gap in found], 0.0)
     over = _spans(every, [item.high < rule.fail_under for item in every], mask.domain_hz[1] / 200)
     findings = [*reference.findings, *_disagreements(measurement, mask, reference, rule, over)]
-    if has_absolute:
-        findings += _absolute_findings(measurement, mask, channel)
+    findings += power_findings(measurement, mask, channel)
     rule = restricted(rule, findings)
     by_segment = {item.segment.span_hz: item for item in every}
     judged = {segment.span_hz for way in slid for segment, _, _ in center_ranges(mask, _segments(mask, way))}
@@ -268,20 +267,3 @@ def _disagreements(
                 )
                 found.append(finding("traces-disagree", message))
     return found[:_NAMED_TRACES]
-
-
-def _absolute_findings(measurement: Measurement, mask: Mask, channel: Bounds | None) -> list[Finding]:
-    """A limit in dBm is met by any transmitter behind a large enough attenuator."""
-    if not measurement.in_dbm or channel is None or mask.power_dbm is None:
-        return []
-    power = measurement.mean.absolute(channel)
-    is_mean = mask.reference not in ("peak-power", "peak-envelope")
-    most = power.high if math.isfinite(power.high) else 10 * power.best
-    short_db = mask.power_dbm - float(to_db(most)) - (0.0 if is_mean else 40.0)
-    if short_db <= _POWER_AGREEMENT_DB or measurement.setup.profile.mask.carrier_suppressed:
-        return []
-    message = (
-        f"The mask has limits in dBm, and the trace shows {float(to_db(power.best)):.1f} dBm in the channel "
-        f"against a declared {mask.power_dbm:.1f} dBm. Give the path's loss, with --path-loss or in the profile."
-    )
-    return [finding("power-mismatch", message)]

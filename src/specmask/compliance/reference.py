@@ -84,6 +84,13 @@ def find_reference(measurement: Measurement, mask: Mask, channel: Bounds | None,
                 "notch hides the carrier, set carrier_suppressed = true under [mask]."
             )
             findings.append(finding("reference-mismatch", message))
+        elif power.low > seen.best * slack and not math.isfinite(seen.high):
+            message = (
+                f"The trace cannot confirm the reference level, which is {float(to_db(given / seen.best)):.1f} dB "
+                "over what it shows. Any loss that the path leaves out flatters the margin by as much: check "
+                "the path, or join a peak trace of the channel through a wide filter."
+            )
+            findings.append(finding("reference-unconfirmed", message))
     return Reference(power, f"{words}, as given", False, tuple(findings))
 
 

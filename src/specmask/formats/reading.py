@@ -98,6 +98,12 @@ def _read_text(path: PathLike, options: ReadOptions) -> tuple[str, list[Trace]]:
     name, traces = read_export(export)
     if "SIMULATED" in export.text[: 2**13]:
         traces = [trace.replace(flags=trace.flags | {"simulated"}) for trace in traces]
+    if any(
+        getattr(options, field)
+        for field in ("sample_rate_hz", "sample_type", "burst_gate_db", "usable_bandwidth_hz")
+    ):
+        note = "This is no I/Q recording, so the flags for one do not apply."
+        traces = [noted(trace, note) for trace in traces]
     return name, traces
 
 

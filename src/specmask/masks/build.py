@@ -93,6 +93,7 @@ def build(
         line_rules=line_rules,
         channel_spacing_hz=arguments.given("channel_spacing"),
         power_dbm=arguments.given("power"),
+        follows_power="power" in file.parameters,
         video_bandwidth_hz=video_hz,
         parameters=arguments.in_force(),
         provisional=file.provisional,

@@ -38,7 +38,7 @@ def thresholds_hz(
     center_hz: float, bandwidth_hz: float, service: Service, power_w: Callable[[], float]
 ) -> Span:
     """B_L and B_U. `power_w` is called only where they depend on it: a narrow fixed link on HF."""
-    # An emission that straddles two ranges takes the higher one.
+    # Across a boundary, the upper range's widths count.
     top_hz = center_hz + bandwidth_hz / 2
     lower_hz, upper_hz = next(row[1:] for row in _THRESHOLDS_HZ if top_hz <= row[0])
     for name, start_hz, stop_hz, own_hz in _WIDEBAND_EXCEPTIONS_HZ:

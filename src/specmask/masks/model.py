@@ -91,6 +91,8 @@ class Mask:
     channel_spacing_hz: float | None = None
     power_dbm: float | None = None
     """The declared transmitter power, where one was given."""
+    follows_power: bool = False
+    """Whether the limits are worked out from that power."""
     video_bandwidth_hz: float | None = None
     """Where the mask prescribes one."""
     parameters: Mapping[str, str] = field(default_factory=dict)

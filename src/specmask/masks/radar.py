@@ -24,13 +24,21 @@ def _require_not_negative(**values: float) -> None:
             raise InputError(f"{name} must be 0 or more, not {value:g}")
 
 
+def _require_pulse(width_s: float, **edges_s: float) -> None:
+    _require_positive(width_s=width_s, **edges_s)
+    if (edge_s := max(edges_s.values())) > 2 * width_s:
+        raise InputError(
+            f"an edge of {edge_s:g} s does not fit a pulse of {width_s:g} s; give its unit, like 50ns"
+        )
+
+
 def pulse_necessary_bandwidth_hz(width_s: float, rise_s: float) -> float:
     """Equation 35: the smaller of 1.79/√(t·tr) and 6.36/t.
 
     >>> round(pulse_necessary_bandwidth_hz(1e-6, 50e-9))
     6360000
     """
-    _require_positive(width_s=width_s, rise_s=rise_s)
+    _require_pulse(width_s, rise_s=rise_s)
     return min(1.79 / math.sqrt(width_s * rise_s), 6.36 / width_s)
 
 
@@ -38,7 +46,7 @@ def chirp_necessary_bandwidth_hz(
     width_s: float, rise_s: float, chirp_hz: float, hop_hz: float = 0.0
 ) -> float:
     """Equations 36 and 37: 1.79/√(t·tr) + 2 Bc + Bs. Without chirp and hops it is equation 35."""
-    _require_positive(width_s=width_s, rise_s=rise_s)
+    _require_pulse(width_s, rise_s=rise_s)
     _require_not_negative(chirp_hz=chirp_hz, hop_hz=hop_hz)
     if not chirp_hz and not hop_hz:
         return pulse_necessary_bandwidth_hz(width_s, rise_s)
@@ -59,7 +67,8 @@ def radar_k(peak_power_dbm: float, center_hz: float, radionavigation: bool = Fal
 
 def pulse_b40_hz(width_s: float, rise_s: float, k: float) -> float:
     """Equation 39, the −40 dB bandwidth of a pulse without FM: the smaller of K/√(t·tr) and 64/t."""
-    _require_positive(width_s=width_s, rise_s=rise_s, k=k)
+    _require_pulse(width_s, rise_s=rise_s)
+    _require_positive(k=k)
     return min(k / math.sqrt(width_s * rise_s), 64.0 / width_s)
 
 
@@ -68,7 +77,7 @@ def chirp_b40_hz(width_s: float, rise_s: float, fall_s: float, chirp_hz: float, 
 
     Equations 40 to 43 where Bc·min(tr, tf) ≥ 0.1 and Bc·τ > 10, else 44; without a chirp, 39.
     """
-    _require_positive(width_s=width_s, rise_s=rise_s, fall_s=fall_s)
+    _require_pulse(width_s, rise_s=rise_s, fall_s=fall_s)
     _require_not_negative(chirp_hz=chirp_hz)
     if k not in _A_FOR_K:
         raise InputError(f"K is 6.2 or 7.6, not {k:g}")

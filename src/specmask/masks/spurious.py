@@ -16,7 +16,7 @@ class _Limit(NamedTuple):
     """No emission may be stronger than this, whatever the power."""
 
 
-# Television is left out: the texts at hand disagree on it, and its masks carry their own end points.
+# Television is left out: its sources disagree on it, and its masks carry their own end points.
 _CATEGORY_A: Mapping[str, _Limit] = {
     "general": _Limit(43.0, 70.0),
     "space": _Limit(43.0, 60.0),

@@ -66,7 +66,10 @@ def response(trace: Trace, scatter_db: float) -> Response:
     low = averaged.low if has_video_filter(trace) or trace.trace_mode == "average" else 1.0
     if trace.detector == "quasi-peak":
         low = min(low, VOLTAGE_AVERAGE)
-    return Response("peak", Bounds(low, held.best, held.high))
+    # A video filter shrinks the noise's swings in dB about as the root of its share of the RBW.
+    share = min(trace.vbw_hz / trace.rbw_hz, 1.0) if trace.vbw_hz and trace.rbw_hz else 1.0
+    best = held.best ** math.sqrt(share) * low ** (1 - share)
+    return Response("peak", Bounds(low, best, held.high))
 
 
 def _averaging_gain(trace: Trace, scatter_db: float) -> Bounds:

@@ -122,6 +122,7 @@ def _folder_sections(summary: Summary) -> list[Section]:
     return sections(
         ("Margins", [Picture(partial(plots.margins_figure, summary), caption) if has_margins else None]),
         ("Files that could not be judged", [Grid([("No.", "File", "Cause"), *errors], numbers=(0,))]),
+        ("Files that were skipped", [Grid([("File", "Reason"), *summary.skipped])]),
         ("Traces, worst first", [Grid(table, numbers=(0, 2, 3, 4, 5, 6, 7))]),
         ("Why a trace did not pass", [Grid([("No.", "Deciding check", "Findings"), *reasons], numbers=(0,))]),
         ("Findings", [Grid([("Finding", "Code", "Traces"), *counts], numbers=(2,))]),

@@ -19,6 +19,7 @@ def json_document(subject: Subject) -> dict[str, Any]:
         "verdict": summary.verdict,
         "results": results,
         "errors": [{"source": r.source, "message": r.error} for r in summary.rows if r.verdict == "error"],
+        "skipped": [{"source": source, "message": reason} for source, reason in summary.skipped],
         "version": __version__,
     }
 

@@ -24,6 +24,8 @@ class Series:
     """The offsets of the table's rows, which get a dot."""
     doubtful: Sequence[bool] = ()
     """The points that rest on the analyser's noise or on an assumption, which are dotted."""
+    warnings: Sequence[str] = ()
+    """Those on simulated data and on a provisional mask go under the title."""
 
 
 def offset_figure(
@@ -47,6 +49,9 @@ def offset_figure(
         axes.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_major_formatter(EngFormatter(unit="Hz"))
     style_axes(axes, x_label, y_label)
-    add_title(figure, [title])
+    marks = [
+        text for curve in series for text in curve.warnings if "simulated" in text or "provisional" in text
+    ]
+    add_title(figure, [title, *dict.fromkeys(marks)])
     add_legend(figure, 2)
     return figure

@@ -37,7 +37,8 @@ class Row:
     findings: tuple[str, ...] = ()
     """Their codes."""
     simulated: bool = False
-    provisional: bool = False
+    provisional: str | None = None
+    """Why the mask is not confirmed."""
     instrument: str = ""
     measured_at: str = ""
     corrections: tuple[str, ...] = field(default=(), repr=False)
@@ -69,7 +70,7 @@ class Row:
             abpr_db=min(ratios, default=None),
             findings=tuple(dict.fromkeys(item.code for item in result.findings)),
             simulated=result.simulated,
-            provisional=bool(mask and mask.provisional),
+            provisional=mask.provisional if mask else None,
             instrument="; ".join(dict.fromkeys(t.instrument for t in result.settings if t.instrument)),
             measured_at=next((t.measured_at for t in result.settings if t.measured_at), ""),
             corrections=tuple(map(sys.intern, result.corrections)),
@@ -119,6 +120,8 @@ class Summary:
     rows: tuple[Row, ...]
     """In the order of the input."""
     setup: Setup = field(repr=False)
+    skipped: tuple[tuple[str, str], ...] = ()
+    """The files that were passed over, each with the reason."""
 
     def worst_first(self) -> tuple[Row, ...]:
         """Errors, fails, inconclusives and passes, each by rising margin; ties keep the input's order."""

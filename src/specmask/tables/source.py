@@ -32,6 +32,8 @@ def read_text(path: PathLike, encoding: str | None = None, sheet: str | None = N
     data = read_bytes(path, MAX_TEXT_BYTES)
     if data.startswith(b"PK\x03\x04"):
         return _workbook_text(data, path, sheet)
+    if sheet:
+        raise InputError(f"{path}: not a workbook, so it has no sheet '{sheet}'")
     if data.startswith(b"\x1f\x8b"):
         data = _unzipped(data, path)
     text = decode(data, path, encoding)

@@ -13,11 +13,15 @@ from typing import Self
 from specmask.compliance import Result
 from specmask.errors import InputError, SpecmaskError
 from specmask.files import file_error
+from specmask.formats import read_file
 from specmask.reports import check_report_path, write_report
 from specmask.reports.summary import Subject
+from specmask.workflow.own_reports import is_report
 
 NAME = "{name}"
 RECORD_SUFFIX = ".specmask"
+# A larger table that is no report may be a trace that needs a flag to be read.
+_MERE_NOTE_BYTES = 1000
 
 
 @dataclass
@@ -72,6 +76,8 @@ class Destinations:
         """Refuse what could not be written, before the work is done."""
         for path in self.reports:
             check_report_path(path)
+            if not self.overwrite and _holds_a_trace(Path(path)):
+                raise InputError(f"{path}: holds a trace, which would be lost; name the report otherwise")
         if self.record is None:
             if self.must_record:
                 _check_folder(Path(f"measurement{RECORD_SUFFIX}"))
@@ -126,6 +132,16 @@ def refuse_to_replace(outputs: Iterable[str], inputs: Iterable[str]) -> None:
                 raise InputError(
                     f"{path}: is an input of this run, and would be lost; name the output otherwise"
                 )
+
+
+def _holds_a_trace(path: Path) -> bool:
+    if path.suffix.lower() not in (".csv", ".xlsx") or not path.is_file() or is_report(path):
+        return False
+    try:
+        read_file(path)
+    except InputError:
+        return path.stat().st_size > _MERE_NOTE_BYTES
+    return True
 
 
 def _file_key(path: str) -> object:

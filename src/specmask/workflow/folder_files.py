@@ -11,9 +11,10 @@ from pathlib import Path
 from specmask.compliance import Setup
 from specmask.compliance.profile import PATH_KEYS
 from specmask.errors import InputError
-from specmask.files import PathLike, file_error, read_head
+from specmask.files import PathLike, file_error
 from specmask.formats.reading import is_companion
 from specmask.workflow.destinations import RECORD_SUFFIX, identity
+from specmask.workflow.own_reports import is_report
 from specmask.workflow.path_files import beside
 from specmask.workflow.setups import find_profile
 
@@ -23,9 +24,6 @@ _BY_SUFFIX = {
     **dict.fromkeys((".html", ".pdf", ".png", ".svg", ".jpg", ".jpeg", ".bmp"), "a report or a picture"),
 }
 _HIDDEN = re.compile(r"(\.|~\$).*|thumbs\.db|desktop\.ini", re.IGNORECASE)
-_REPORT_START = re.compile(
-    rb'\{\s*"schema": 1,\s*"verdict"|(\xef\xbb\xbf)?source,verdict,|<\?xml[^>]*>\s*<testsuites'
-)
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ def is_one_file(argument: str) -> bool:
 
 
 def find_traces(arguments: Sequence[str], setup: Setup) -> Found:
-    """Expand folders and patterns. A file that is named by itself is always taken."""
+    """Expand folders and patterns. A file that is the only argument is always taken."""
     if len(arguments) == 1 and is_one_file(arguments[0]):
         if arguments[0].lower().endswith(RECORD_SUFFIX):
             raise InputError(f"{arguments[0]}: a record, not a trace; `specmask recheck` reads it")
@@ -55,7 +53,11 @@ def find_traces(arguments: Sequence[str], setup: Setup) -> Found:
     opened = {os.path.dirname(key) for key in listed}  # noqa: PTH120
     files, skipped = [], []
     for key, path in listed.items():
-        if reason := "part of the setup" if key in used else _reason_to_skip(Path(path), listed):
+        if (
+            reason := "part of the setup"
+            if key in used
+            else _reason_to_skip(Path(path), listed, path in arguments)
+        ):
             skipped += [(path, reason)] * (key not in opened)
         else:
             files.append(path)
@@ -66,10 +68,10 @@ def find_traces(arguments: Sequence[str], setup: Setup) -> Found:
 
 
 def setup_files(setup: Setup, profile_name: PathLike | None) -> list[str]:
-    """The tables and traces that the mask, the path and the noise floor were read from."""
-    profile = setup.profile
-    folder = find_profile(profile_name).parent if profile_name else Path()
-    names = [getattr(entry, key) for entry in profile.path for key in PATH_KEYS]
+    """The profile, and the tables and traces that the mask, the path and the noise floor were read from."""
+    profile, file = setup.profile, find_profile(profile_name) if profile_name else None
+    folder = file.parent if file else Path()
+    names = [file and file.name, *(getattr(entry, key) for entry in profile.path for key in PATH_KEYS)]
     names += [*profile.noise_floor.traces, profile.mask.id, profile.report.logo]
     return [str(beside(folder, name)) for name in names if isinstance(name, str)]
 
@@ -127,33 +129,14 @@ def _natural(path: str) -> tuple[str, str]:
     return re.sub(r"\d+", lambda number: number[0].zfill(20), path.lower().replace("\\", "/")), path
 
 
-def _reason_to_skip(path: Path, listed: dict[str, str]) -> str | None:
+def _reason_to_skip(path: Path, listed: dict[str, str], is_named: bool) -> str | None:
     if not os.path.lexists(path):
         return None
-    if _HIDDEN.fullmatch(path.name):
+    # A shell's * names reports and the like too, but no file that starts with a dot.
+    if _HIDDEN.fullmatch(path.name) and not (is_named and path.name.startswith(".")):
         return "hidden"
     if path.is_dir():
         return "a subfolder; FOLDER/** takes these too"
     if is_companion(path) and identity(path.with_suffix(".sigmf-meta")) in listed:
         return "read with its description"
-    return _BY_SUFFIX.get(path.suffix.lower()) or ("a report or a picture" if _is_report(path) else None)
-
-
-def _is_report(path: Path) -> bool:
-    """Whether a file of a kind that may hold a trace is one of specmask's reports."""
-    try:
-        head = read_head(path)
-    except InputError:
-        return False
-    return bool(_REPORT_START.match(head)) or (head.startswith(b"PK") and _is_report_workbook(path))
-
-
-def _is_report_workbook(path: Path) -> bool:
-    import zipfile
-
-    try:
-        with zipfile.ZipFile(path) as archive, archive.open("xl/workbook.xml") as file:
-            return re.findall(rb'<sheet name="([^"]*)"', file.read(2**16))[:2] == [b"Report", b"Traces"]
-    except Exception:
-        # Whatever is wrong with it, the reader will say.
-        return False
+    return _BY_SUFFIX.get(path.suffix.lower()) or ("a report or a picture" if is_report(path) else None)

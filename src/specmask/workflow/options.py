@@ -1,6 +1,7 @@
 """The test options of `check` and `measure`, and where in a profile each one goes."""
 
 import copy
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypedDict
@@ -31,6 +32,9 @@ class Options(TypedDict, total=False):
 
 TRANSMITTER_PARAMETERS = ("bandwidth", "channel_spacing", "power")
 
+FLAG_PATH = "Path"
+"""The name of the element that `path_loss` adds."""
+
 _PLACES = {
     "center": ("transmitter", "center"),
     "noise_like": ("transmitter", "noise_like"),
@@ -50,6 +54,12 @@ def merge(tables: Mapping[str, Any], options: Options) -> dict[str, Any]:
     given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     for name in given.keys() - Options.__annotations__.keys():
         raise InputError(f"unknown option '{name}'; {suggestion(name, Options.__annotations__)}")
+    for name in (name for name, value in given.items() if isinstance(value, str) and not value.strip()):
+        raise InputError(f"--{name.replace('_', '-')} is empty")
+    if not isinstance(given.get("mask", ""), str | os.PathLike):
+        raise InputError(
+            "mask takes an identifier or a file; its centre and parameters are options of their own"
+        )
     for name, (table, key) in _PLACES.items():
         if name in given:
             merged.setdefault(table, {})[key] = given[name]
@@ -62,7 +72,7 @@ def merge(tables: Mapping[str, Any], options: Options) -> dict[str, Any]:
         else:
             merged.setdefault("mask", {}).setdefault("parameters", {})[name] = value
     if "path_loss" in given:
-        merged.setdefault("path", []).append({"name": "Path", "loss": _located(given["path_loss"])})
+        merged.setdefault("path", []).append({"name": FLAG_PATH, "loss": _located(given["path_loss"])})
     if floors := given.get("noise_floor"):
         floors = floors if isinstance(floors, list | tuple) else [floors]
         section = merged.setdefault("noise_floor", {})
@@ -80,4 +90,5 @@ def merge(tables: Mapping[str, Any], options: Options) -> dict[str, Any]:
 
 def _located(value: Any) -> str:
     """A flag's file is found from the working folder, and a profile's from the profile."""
-    return str(Path(str(value)).absolute()) if Path(str(value)).is_file() else str(value)
+    path = Path(str(value))
+    return str(path.absolute()) if path.suffix[1:2].isalpha() or path.is_file() else str(value)

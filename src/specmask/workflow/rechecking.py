@@ -76,9 +76,10 @@ def recheck(path: PathLike, profile: PathLike | None = None, **options: Unpack[O
         findings.insert(0, finding(_DIFFERS, message))
     if record.alterations:
         message = f"The record is altered: {'; '.join(record.alterations)}. Do not rely on this result."
-        findings.insert(0, finding("record-altered", message))
+        result = judge(result.traces, result.setup, known=[finding("record-altered", message)])
+    altered = bool(record.alterations)
     return Recheck(
-        result=replace(result, findings=(*findings, *result.findings)),
+        result=replace(result, findings=(*result.findings[:altered], *findings, *result.findings[altered:])),
         stored=record.result,
         same=same,
         anew=anew,

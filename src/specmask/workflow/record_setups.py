@@ -8,7 +8,7 @@ from specmask.masks import Mask
 from specmask.masks.catalogue import find_text, parse_mask
 from specmask.processing.path import Element
 from specmask.workflow import setups
-from specmask.workflow.options import Options, merge
+from specmask.workflow.options import FLAG_PATH, Options, merge
 from specmask.workflow.records import Record
 from specmask.workflow.setups import assemble, parse_profile, work_out_mask
 
@@ -34,10 +34,13 @@ def changed_setup(record: Record, profile: PathLike | None, options: Options) ->
         tables = _under_profile(tables, given)
     elif other_mask := options.get("mask"):
         tables = _for_mask(tables, other_mask)
+    kept_path = () if "path" in given else record.path
+    if kept_path and options.get("path_loss") is not None and tables["path"][-1].get("name") == FLAG_PATH:
+        # The same flag again corrects what it said before.
+        tables, kept_path = tables | {"path": tables["path"][:-1]}, kept_path[:-1]
     tables = merge(tables, options)
     parsed = parse_profile(tables, "options")
 
-    kept_path = () if "path" in given else record.path
     new_path = setups.read_path(parsed, folder, name, skip=len(kept_path))
     new_floor = "noise_floor" in given or bool(options.get("noise_floor"))
     floors = setups.read_floors(parsed, folder) if new_floor else record.floors

@@ -74,7 +74,14 @@ def fdr(
 
         curve = rejection_at(_dense(rejection.offset_hz, low_hz, high_hz))
         series = [
-            Series(curve.emission, curve.offset_hz, curve.fdr_db, rejection.offset_hz, _doubtful(curve))
+            Series(
+                curve.emission,
+                curve.offset_hz,
+                curve.fdr_db,
+                rejection.offset_hz,
+                _doubtful(curve),
+                curve.warnings,
+            )
         ]
         save_figure(
             offset_figure(series, f"Rejection by the receiver: {curve.receiver}", _X_LABEL, "FDR (dB)"), plot
@@ -262,6 +269,7 @@ def _plot_separations(
             np.array(curve.distance_m, dtype=np.float64) / 1e3,
             marked_hz,
             _doubtful(curve.rejection),
+            curve.rejection.warnings,
         )
         for curve in curves
     ]
