@@ -61,7 +61,7 @@ def measure() -> list[tuple[str, str, str, bool]]:
         process_s, pandas_s = medians_s(
             lambda: python("-m", "specmask", "check", small, *FLAGS),
             lambda: python("-c", f"import pandas; pandas.read_csv({str(small)!r})"),
-            rounds=15,
+            rounds=41,
         )
         small_s, loadtxt_s = medians_s(
             lambda: check(small), lambda: np.loadtxt(small, delimiter=",", skiprows=1), rounds=25
