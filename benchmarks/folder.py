@@ -60,10 +60,11 @@ def measure() -> list[tuple[str, str, str, bool]]:
         folder = Path(name)
         _write_traces(folder)
         _, few_mb, _ = _run(folder / "few-*", 2)
-        one_s, _, one_output = _run(folder, 1)
-        two_s, all_mb, two_output = _run(folder, 2)
-    if one_output != two_output:
+        runs = [_run(folder, jobs) for jobs in (1, 2) * 3]
+    if any(output != runs[0][2] for *_, output in runs):
         raise RuntimeError("one process and two give different summaries")
+    one_s, two_s = (float(np.median([run[0] for run in runs[first::2]])) for first in (0, 1))
+    all_mb = max(run[1] for run in runs[1::2])
     return [
         (
             f"A folder of {TRACES} traces of {POINTS} points, two of {os.cpu_count()} cores",

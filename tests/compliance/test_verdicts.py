@@ -286,3 +286,17 @@ def test_lines_that_share_no_window_never_fail(apart):
 
 def test_a_line_over_a_very_low_floor_can_pass():
     assert check(Emission.clean(-290).with_line(30e3, -31).trace(60, 30)).verdict == "pass"
+
+
+def test_samples_far_apart_can_hide_a_hump_even_of_a_noise_like_emission():
+    assert check(CLEAN.trace(60, 200, "sample"), noise_like=True).verdict == "pass"
+    hidden = CLEAN.with_hump(16e3, -24, 150)
+    assert check(hidden.trace(60, 2000, "sample"), noise_like=True).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("offset", [9.5e3, 10e3, 11e3, 12e3])
+def test_a_trace_too_coarse_for_the_emission_does_not_pass_a_line_beside_it(offset):
+    assert (
+        check(Emission.clean(-90).with_line(offset, -24).trace(300, 4000, span=(-36e3, 36e3))).verdict
+        != "pass"
+    )

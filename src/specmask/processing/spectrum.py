@@ -36,11 +36,17 @@ class Spectrum:
     common: Bounds
     """A factor of doubt that all levels share: it cancels in a ratio, and applies to absolute levels."""
     noise_like: bool
+    channel_hz: float
+    """The emission's width; infinite where it is not known."""
 
     def unseen(self, at: slice) -> Floats:
         """The strongest line, in mW, that may have gone undetected in each of these cells."""
-        share = 0.0 if self.noise_like else unseen_share(self.cells, self.density, at)
-        return self.density[at] * share * self.cells.resolution_hz[at]
+        if self.noise_like:
+            return np.zeros(at.stop - at.start)
+        share, resolution_hz = unseen_share(self.cells, self.density, at), self.cells.resolution_hz[at]
+        # A trace too coarse to show the emission's own shape cannot tell a line from its skirts.
+        coarse = resolution_hz > self.channel_hz / 10
+        return np.where(coarse, self.cells.density[at], self.density[at] * share) * resolution_hz
 
     def band(self, start_hz: float, stop_hz: float) -> Bounds | None:
         """The mean power in a band, in mW; None if the readings do not cover it."""
@@ -147,10 +153,15 @@ def analyse(
         # A sparse peak or sample may be one line, seen in up to two cells, and not noise all across its cell.
         alone = cells.sparse & ~cells.of_kind("mean")
         to_low = np.where(alone, np.minimum(to_low, cells.rbw_hz / (2 * cells.width_hz)), to_low)
-        to_high = np.where(cells.sparse & cells.of_kind("sample"), math.inf, to_high)
+    if cells.sparse.any():
+        # Between samples a line can hide; and between those far apart, so can a hump of noise.
+        blind = (
+            cells.sparse & cells.of_kind("sample") & (cells.step_hz > (channel_hz / 50 if noise_like else 0))
+        )
+        to_high = np.where(blind, math.inf, to_high)
     if not cells.valid.all():
         to_low = to_low * cells.valid
-    return Spectrum(cells, density, to_low, to_best, to_high, lines, found, common, noise_like)
+    return Spectrum(cells, density, to_low, to_best, to_high, lines, found, common, noise_like, channel_hz)
 
 
 def _read_alike(cells: Cells) -> bool:
