@@ -1,5 +1,6 @@
 """Checking many traces, each by itself, in this process or on an executor."""
 
+import functools
 import itertools
 import os
 import time
@@ -46,6 +47,7 @@ class Job:
 
     def check(self, item: Item) -> Outcome:
         """Judge one trace and write its files. Whatever goes wrong becomes its row."""
+        _keep_freed_memory()
         source, name = item
         try:
             result = check_sources([source], self.setup, self.read)
@@ -146,6 +148,15 @@ def _on_pool(job: Job, items: Sequence[Item], workers: int) -> Iterator[Outcome]
         (signal.SIGINT, signal.SIG_IGN),
     ) as pool:
         yield from on_executor(job, items, pool)
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it stops handing each trace's memory back to the system.
+
+    Fetching that again for the next trace costs a worker up to a fifth of its time.
+    """
+    bytes(2**24)
 
 
 def _cores() -> int:
