@@ -1,11 +1,11 @@
 """The measurement from start to verdict. docs/measuring.md describes each stage."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
 from specmask.acquisition import plan, refining
+from specmask.acquisition.doubts import analyser_doubt
 from specmask.acquisition.levels import Leveller, Levels
 from specmask.acquisition.plan import Band, Planner
 from specmask.acquisition.protection import refuse_too_much
@@ -25,9 +25,6 @@ Switch: TypeAlias = Callable[[bool], None]
 MAX_ROUNDS = 6
 _MAX_RETRIES = 3
 _POWER_CHANGE_DB = 3.0
-_COMPRESSION_DB = 1.0
-_POOR_PHASE_NOISE_DBC_HZ = -80.0
-_PHASE_NOISE_REACH_HZ = 1e6
 
 
 class Procedure:
@@ -111,33 +108,10 @@ class Procedure:
         levels = self._levels
         if not levels.is_tested:
             notes.append("The analyser's own intermodulation could not be ruled out with more attenuation.")
-        own_dbc_hz = (
-            self._setup.profile.analyser.phase_noise or self._analyser.instrument.limits.phase_noise_dbc_hz
-        )
-        may_be_driven = _is_broad(result) and not self._analyser.reports_overload
-        if may_be_driven and (short_db := _short_of_declared_db(result)) > _COMPRESSION_DB:
-            levels = replace(levels, distorted_hz=(plan.span_hz(self._setup),))
-            notes.append(
-                f"This analyser reports no overload, but a broad excess with {short_db:.1f} dB less power than "
-                "declared is what one looks like. Filter the input, or correct the declared power or the path."
-            )
-        elif own_dbc_hz and _may_be_phase_noise(result, own_dbc_hz):
-            levels = replace(levels, distorted_hz=(plan.span_hz(self._setup),))
-            notes.append(
-                f"The excess is under {own_dbc_hz:g} dBc/Hz, which this analyser's own phase noise may reach, so "
-                "it counts as the analyser's distortion. Give analyser.phase_noise from the data sheet, or use "
-                "a better analyser."
-            )
-        elif not own_dbc_hz and _may_be_phase_noise(result, _POOR_PHASE_NOISE_DBC_HZ):
-            notes.append(
-                "The excess is weak enough to be the analyser's own phase noise, which neither attenuation nor "
-                "a noise floor trace shows. Check the data sheet, or measure a clean generator the same way."
-            )
-        elif may_be_driven:
-            notes.append(
-                "This analyser reports no overload, and a strong signal outside the span can cause so broad an "
-                "excess. Add an attenuator to the path, and see that the margin stays the same."
-            )
+        if doubt := analyser_doubt(result, self._analyser):
+            notes.append(doubt.note)
+            if doubt.bars_failure:
+                levels = replace(levels, distorted_hz=(plan.span_hz(self._setup),))
         failing_hz = result.mask.failing_hz if result.mask else ()
         # A failure anywhere else stands, and the flag would forbid it.
         suspect = result.verdict != "pass" and all(_meet(span, levels.distorted_hz) for span in failing_hz)
@@ -233,36 +207,6 @@ class Procedure:
         self._done += 1
         if self._progress:
             self._progress(self._stage, self._done, self._planned)
-
-
-def _is_broad(result: Result) -> bool:
-    """Whether the mask fails over a range too wide for a line."""
-    if not (mask := result.mask):
-        return False
-    widths_hz = [segment.reference_bandwidth_hz for segment in mask.segments if segment.verdict == "fail"]
-    return any(stop - start > 10 * min(widths_hz, default=math.inf) for start, stop in mask.failing_hz)
-
-
-def _short_of_declared_db(result: Result) -> float:
-    """How far the channel's power is under the declared one; 0 where the path or either power is not known."""
-    declared_dbm = result.setup.profile.transmitter.power
-    if declared_dbm is None or result.channel_power_dbm is None or not result.setup.path:
-        return 0.0
-    return declared_dbm - result.channel_power_dbm
-
-
-def _may_be_phase_noise(result: Result, most_dbc_hz: float) -> bool:
-    """Whether a mask fails broadly, and only near the carrier and at a density that an oscillator may have."""
-    mask, power_dbm = result.mask, result.channel_power_dbm
-    if not mask or not _is_broad(result) or power_dbm is None or mask.reference_level is None:
-        return False
-    to_dbc = mask.reference_level - power_dbm
-    return all(
-        (segment.level_db or 0.0) + to_dbc - 10 * math.log10(segment.reference_bandwidth_hz) < most_dbc_hz
-        and min(map(abs, segment.offset_hz)) < _PHASE_NOISE_REACH_HZ
-        for segment in mask.segments
-        if segment.verdict == "fail"
-    )
 
 
 def _span(trace: Trace) -> Span:

@@ -109,13 +109,13 @@ def _detector_findings(part: Part, noise_like: bool) -> Iterator[Finding]:
 
 
 def _resolution_findings(part: Part, measurement: Measurement, undecided: bool) -> Iterator[Finding]:
-    mask, channel_hz = measurement.setup.mask, measurement.setup.channel_hz
+    mask = measurement.setup.mask
     span_hz = float(part.trace.frequency_hz[-1] - part.trace.frequency_hz[0])
     if mask:
         wanted_hz, span_hz = min(s.reference_bandwidth_hz for s in mask.segments), 2 * mask.domain_hz[1]
         name = "the reference bandwidth"
     else:
-        wanted_hz = 0.05 * (channel_hz[1] - channel_hz[0] if channel_hz else span_hz / 5)
+        wanted_hz = 0.05 * (measurement.setup.channel_width_hz or span_hz / 5)
         name = "5 % of the emission's width"
     rbw_hz = min(usual_rbw_hz(wanted_hz), part.rbw_hz)
     count = 2 * span_hz / rbw_hz

@@ -89,6 +89,7 @@ def compare(
             lax[at] = np.fmax(lax[at], limits[2])
             judged.append((segment, at, limits))
     compared, ceiling = [], None
+    # Popped, so that each segment's limits are freed as it is done.
     while judged:
         segment, at, (strict_db, limit_db, lax_db) = judged.pop(0)
         low, best = strict_db - to_db(levels.high[at]), limit_db - to_db(levels.best[at])

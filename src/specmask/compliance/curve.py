@@ -30,6 +30,7 @@ def mask_curve(
         for item in compared:
             limit_db[item.at] = np.fmin(limit_db[item.at], item.limit_db)
             low_db[item.at], high_db[item.at] = item.limit_db - item.high, item.limit_db - item.low
+        # An unknown floor is never drawn, so its logarithms are spared.
         floor_db = to_db(levels.floor) - reference_db if known.any() else levels.floor
         columns = [levels.center_hz, level_db, low_db, high_db, limit_db, floor_db]
         if len(shown) > 1:

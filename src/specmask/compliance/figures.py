@@ -114,8 +114,7 @@ def adjacent_offset_hz(setup: Setup) -> float | None:
     spacing_hz = (
         setup.mask.channel_spacing_hz if setup.mask else None
     ) or setup.profile.transmitter.channel_spacing
-    channel_hz = setup.channel_hz
-    return setup.profile.abpr.offset or spacing_hz or (channel_hz[1] - channel_hz[0] if channel_hz else None)
+    return setup.profile.abpr.offset or spacing_hz or setup.channel_width_hz
 
 
 def check_abpr(
@@ -157,17 +156,19 @@ def check_abpr(
                 strictest_db,
             )
         )
-        for name, side, limit_db in zip(("lower", "upper"), sides, limits_db, strict=False):
+        noisy = []
+        for name, side, limit_db, band, power in zip(
+            ("lower", "upper"), sides, limits_db, bands, powers, strict=False
+        ):
             margin, value = side and side.shifted(-limit_db), best_of(side)
-            judged.checks.append(rule.check("abpr", f"ABPR {order}, {name}", margin, value, limit_db, "dB"))
-        pairs = zip(bands, powers, judged.checks[len(judged.checks) - len(limits_db) :], strict=False)
-        noisy = [
-            band
-            for band, power, check in pairs
-            if power
-            and check.verdict == "inconclusive"
-            and measurement.mean.floor_power(*band) > power.best / 4
-        ]
+            check = rule.check("abpr", f"ABPR {order}, {name}", margin, value, limit_db, "dB")
+            judged.checks.append(check)
+            if (
+                power
+                and check.verdict == "inconclusive"
+                and measurement.mean.floor_power(*band) > power.best / 4
+            ):
+                noisy.append(band)
         judged.findings.extend(floor_findings(measurement, noisy, center_hz))
         missed = [band for band, power in zip(bands, powers, strict=True) if power is None]
         if missed and (limits_db or (order == 1 and section.offset)):

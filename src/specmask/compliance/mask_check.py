@@ -72,8 +72,9 @@ def check_mask(
     every = [item for items in compared.values() for item in items]
     gaps = {segment.span_hz: _gaps(measurement, mask, segment) for segment in mask.segments}
     untested = _merged([gap for found in gaps.values() for gap in found], 0.0)
-    over = _spans(every, [item.high < rule.fail_under for item in every], mask.domain_hz[1] / 200)
-    findings = [*reference.findings, *_disagreements(measurement, mask, reference, rule, over)]
+    over = [item.high < rule.fail_under for item in every]
+    over_hz = _spans(mask, every, over)
+    findings = [*reference.findings, *_disagreements(measurement, mask, reference, rule, over_hz)]
     findings += power_findings(measurement, mask, channel)
     rule = restricted(rule, findings)
     by_segment = {item.segment.span_hz: item for item in every}
@@ -96,16 +97,15 @@ def check_mask(
     checks += check_lines(
         measurement.mean, mask, channel, restricted(line_rule, findings[: len(findings) - bool(untested)])
     )
-    join_hz = mask.domain_hz[1] / 200
-    failing = [(item.high < rule.fail_under) & rule.may_fail for item in every]
+    failing = [flags & rule.may_fail for flags in over]
     undecided = [~(item.low >= rule.pass_from) & ~fails for item, fails in zip(every, failing, strict=True)]
     near_floor = [open_ & item.near_floor for item, open_ in zip(every, undecided, strict=True)]
-    failing_hz = _spans(every, failing, join_hz)
+    failing_hz = over_hz if rule.may_fail else []
     # The windows that may or may not hold a failing line are part of that failure, not a doubt of their own.
     rim_hz = 2 * mask.reference_bandwidth_hz
     undecided_hz = [
         (start_hz, stop_hz)
-        for start_hz, stop_hz in _spans(every, undecided, join_hz)
+        for start_hz, stop_hz in _spans(mask, every, undecided)
         if not any(low - rim_hz <= start_hz and stop_hz <= high + rim_hz for low, high in failing_hz)
     ]
     result = MaskResult(
@@ -131,7 +131,7 @@ def check_mask(
     if reference.power is not None:
         shown = [(slid[way], compared[way], way == shown_way) for way in slid]
         curve = mask_curve(measurement, mask, shown, reference.power, aside)
-    return MaskOutcome(result, checks, findings, curve, _spans(every, near_floor, join_hz))
+    return MaskOutcome(result, checks, findings, curve, _spans(mask, every, near_floor))
 
 
 def _way(segment: Segment) -> _Way:
@@ -203,14 +203,14 @@ def _segment_result(segment: Segment, compared: Compared | None, has_gaps: bool,
     )
 
 
-def _spans(compared: Sequence[Compared], flags: Sequence[Flags], join_hz: float) -> list[Span]:
+def _spans(mask: Mask, compared: Sequence[Compared], flags: Sequence[Flags]) -> list[Span]:
     spans: list[Span] = []
     for item, chosen in zip(compared, flags, strict=True):
         starts, stops = runs(chosen)
         half_hz = item.segment.reference_bandwidth_hz / 2
         starts_hz, stops_hz = item.frequency_hz[starts] - half_hz, item.frequency_hz[stops - 1] + half_hz
         spans += zip(starts_hz.tolist(), stops_hz.tolist(), strict=True)
-    return _merged(spans, join_hz)
+    return _merged(spans, mask.domain_hz[1] / 200)
 
 
 def _merged(spans: list[Span], join_hz: float) -> list[Span]:
@@ -244,8 +244,10 @@ def _disagreements(
 
     Where the joined spectrum is `over` the mask too, they agree.
     """
-    found = []
+    found: list[Finding] = []
     for cells in measurement.each_alone():
+        if len(found) >= _NAMED_TRACES:
+            break
         part = cells.parts[0]
         if not is_sound(part.trace):
             continue
@@ -257,7 +259,7 @@ def _disagreements(
             index = used.parts.index(part) if part in used.parts else -1
             unused = [np.interp(i.frequency_hz, used.frequency_hz, used.part == index) < 1 for i in items]
             flags = [(item.high < rule.fail_under) & other for item, other in zip(items, unused, strict=True)]
-            spans = _spans(items, flags, mask.domain_hz[1] / 200)
+            spans = _spans(mask, items, flags)
             spans = [(a, b) for a, b in spans if not any(low <= b and a <= high for low, high in over)]
             if spans:
                 message = (

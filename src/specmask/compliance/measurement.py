@@ -64,11 +64,7 @@ class Measurement:
 
     def analyse(self, cells: Cells) -> Spectrum:
         """The spectrum of one trace."""
-        return analyse(cells, self.floor, channel_hz=_channel_width_hz(self.setup))
-
-
-def _channel_width_hz(setup: Setup) -> float:
-    return setup.channel_hz[1] - setup.channel_hz[0] if setup.channel_hz else math.inf
+        return analyse(cells, self.floor, channel_width_hz=self.setup.channel_width_hz or math.inf)
 
 
 def with_settings(trace: Trace, setup: Setup) -> Trace:
@@ -202,7 +198,9 @@ def prepare(traces: Sequence[Trace], setup: Setup) -> Measurement:
         )
     narrowest_hz = min(s.reference_bandwidth_hz for s in mask.segments) if mask else None
     noise_like = profile.transmitter.noise_like
-    mean = peak = analyse(join(every, narrowest_hz, peak=False), floor, noise_like, _channel_width_hz(setup))
+    mean = peak = analyse(
+        join(every, narrowest_hz, peak=False), floor, noise_like, setup.channel_width_hz or math.inf
+    )
     if peak_widths_hz and (len(every) > 1 or noise_like):
         peak = analyse(join(every, min(peak_widths_hz), peak=True), floor)
     repeats = tuple(sweep for group in groups if len(group) > 1 for sweep in group)

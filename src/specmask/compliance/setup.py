@@ -37,3 +37,9 @@ class Setup:
         if transmitter.center is None or width_hz is None:
             return None
         return transmitter.center - width_hz / 2, transmitter.center + width_hz / 2
+
+    @property
+    def channel_width_hz(self) -> float | None:
+        """The width of `channel_hz`."""
+        channel_hz = self.channel_hz
+        return channel_hz[1] - channel_hz[0] if channel_hz else None

@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import math
 
 import numpy as np
 
@@ -86,7 +85,7 @@ def _overlap_findings(measurement: Measurement) -> list[Finding]:
             max(cells.edges_hz[0] for cells in pair),
             min(cells.edges_hz[-1] for cells in pair),
         )
-        if stop_hz - start_hz < 10 * max(math.hypot(p.noise_bandwidth_hz, p.step_hz) for p in (one, other)):
+        if stop_hz - start_hz < 10 * max(one.resolution_hz, other.resolution_hz):
             continue
         first, second = (spectrum(cells).band(start_hz, stop_hz) for cells in pair)
         if first and second and max(first.low / second.high, second.low / first.high) > from_db(AGREEMENT_DB):

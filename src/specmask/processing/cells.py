@@ -1,5 +1,6 @@
 """A trace as cells of power density at the transmitter, with what is known of how each was read."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,11 @@ class Part:
     scatter_db: float
     fillers: int
     """Points that are no reading."""
+
+    @property
+    def resolution_hz(self) -> float:
+        """The filter and the usual step together."""
+        return math.hypot(self.noise_bandwidth_hz, self.step_hz)
 
 
 @dataclass(frozen=True, eq=False)

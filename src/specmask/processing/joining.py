@@ -127,7 +127,7 @@ def _doubt_db(cells: Cells, bandwidth_hz: float | None, peak: bool) -> float:
     bandwidth_hz = bandwidth_hz or part.rbw_hz
     if peak:
         return abs(20 * math.log10(part.rbw_hz / bandwidth_hz)) + (0 if kind == "peak" else 100)
-    resolution_hz = math.hypot(part.noise_bandwidth_hz, part.step_hz)
+    resolution_hz = part.resolution_hz
     return (
         10 * math.log10(gain.high / gain.low)
         + 10 * math.log10(max(1.0, resolution_hz / bandwidth_hz))

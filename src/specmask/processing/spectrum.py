@@ -36,7 +36,7 @@ class Spectrum:
     common: Bounds
     """A factor of doubt that all levels share: it cancels in a ratio, and applies to absolute levels."""
     noise_like: bool
-    channel_hz: float
+    channel_width_hz: float
     """The emission's width; infinite where it is not known."""
 
     def unseen(self, at: slice) -> Floats:
@@ -45,7 +45,7 @@ class Spectrum:
             return np.zeros(at.stop - at.start)
         share, resolution_hz = unseen_share(self.cells, self.density, at), self.cells.resolution_hz[at]
         # A trace too coarse to show the emission's own shape cannot tell a line from its skirts.
-        coarse = resolution_hz > self.channel_hz / 10
+        coarse = resolution_hz > self.channel_width_hz / 10
         return np.where(coarse, self.cells.density[at], self.density[at] * share) * resolution_hz
 
     def band(self, start_hz: float, stop_hz: float) -> Bounds | None:
@@ -125,11 +125,11 @@ def analyse(
     cells: Cells,
     floor: floors.KnownFloor | None = None,
     noise_like: bool = False,
-    channel_hz: float = math.inf,
+    channel_width_hz: float = math.inf,
 ) -> Spectrum:
     """Split cells into lines, noise and floor.
 
-    `noise_like` declares that the emission has no hidden lines, and `channel_hz` is its width.
+    `noise_like` declares that the emission has no hidden lines, and `channel_width_hz` is its width.
     """
     density, lines = separate(cells)
     found = floors.estimate(cells, density, floor or floors.KnownFloor())
@@ -139,7 +139,7 @@ def analyse(
     to_high = cells.each(lambda p: 1 / p.response.noise_gain.low if p.response.noise_gain.low else math.inf)
     # What is wider than the filter, or seen through one too wide to resolve the emission, may be noise.
     at = cell_index(cells.edges_hz, lines.frequency_hz)
-    unsure = (lines.proven_width_hz > 0) | (cells.resolution_hz[at] > channel_hz / 5)
+    unsure = (lines.proven_width_hz > 0) | (cells.resolution_hz[at] > channel_width_hz / 5)
     low, high = (np.where(unsure, factor[at], 1.0) for factor in (to_low, to_high))
     lines = replace(lines, low=lines.low * low, high=lines.high * high)
     common = Bounds(1.0, 1.0, 1.0)
@@ -156,12 +156,16 @@ def analyse(
     if cells.sparse.any():
         # Between samples a line can hide; and between those far apart, so can a hump of noise.
         blind = (
-            cells.sparse & cells.of_kind("sample") & (cells.step_hz > (channel_hz / 50 if noise_like else 0))
+            cells.sparse
+            & cells.of_kind("sample")
+            & (cells.step_hz > (channel_width_hz / 50 if noise_like else 0))
         )
         to_high = np.where(blind, math.inf, to_high)
     if not cells.valid.all():
         to_low = to_low * cells.valid
-    return Spectrum(cells, density, to_low, to_best, to_high, lines, found, common, noise_like, channel_hz)
+    return Spectrum(
+        cells, density, to_low, to_best, to_high, lines, found, common, noise_like, channel_width_hz
+    )
 
 
 def _read_alike(cells: Cells) -> bool:

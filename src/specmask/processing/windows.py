@@ -119,7 +119,7 @@ def _with_unresolved(
 ) -> Floats:
     """`high`, raised near sharp detail: what the filter spread past a window's ends may all belong inside it."""
     cells, half_hz = spectrum.cells, bandwidth_hz / 2
-    rim_hz = 3 * max(math.hypot(part.noise_bandwidth_hz, part.step_hz) for part in cells.parts)
+    rim_hz = 3 * max(part.resolution_hz for part in cells.parts)
     at, _ = overlap(cells.edges_hz, center_hz[0] - half_hz - rim_hz, center_hz[-1] + half_hz + rim_hz)
     sharp, at_hz = sharpness(cells, spectrum.density, at), cells.frequency_hz[at]
     # The emission's own edges are sharp, and are no lines.

@@ -51,12 +51,12 @@ def find_traces(arguments: Sequence[str], setup: Setup) -> Found:
             listed.setdefault(identity(path), path)
     used = set(map(identity, setup_files(setup, setup.name)))
     opened = {os.path.dirname(key) for key in listed}  # noqa: PTH120
-    files, skipped = [], []
+    named, files, skipped = set(arguments), [], []
     for key, path in listed.items():
         if (
             reason := "part of the setup"
             if key in used
-            else _reason_to_skip(Path(path), listed, path in arguments)
+            else _reason_to_skip(Path(path), listed, path in named)
         ):
             skipped += [(path, reason)] * (key not in opened)
         else:

@@ -131,8 +131,7 @@ def assemble(
         "an ABPR limit needs abpr.offset or the channel spacing": abpr.limits
         and not adjacent_offset_hz(setup),
         "the adjacent offset lies inside the channel; give it with its unit, like 8MHz": abpr.offset
-        and setup.channel_hz
-        and abpr.offset < (setup.channel_hz[1] - setup.channel_hz[0]) / 2,
+        and abpr.offset < (setup.channel_width_hz or 0.0) / 2,
         "a limit on bandwidth needs the centre frequency: give --center": profile.occupied_bandwidth.max
         and not profile.transmitter.center,
         "a limit on power needs a mask, or the centre and the bandwidth": profile.power.model_fields_set
